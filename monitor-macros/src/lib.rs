@@ -1,0 +1,1 @@
+//! The procedural macros behind `monitor-rt`. Depend on that crate, which re-exports them.

@@ -1,0 +1,183 @@
+//! A queue of records that live in the stack frames of the threads they describe.
+//!
+//! The queue is a doubly linked ring behind one pointer. Records never point back at the ring, so
+//! a ring may move while it has members, and nothing is allocated.
+
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::ptr::NonNull;
+use std::{iter, mem, process};
+
+use crate::sys::Cell;
+
+/// A handle to a record in a waiting thread's stack frame.
+///
+/// Handles are got from a [`Ring`], and are good only while the record's owner cannot return:
+/// while the lock that protects the ring is held, or from taking the record out of the ring until
+/// signalling its semaphore. They are never kept beyond that.
+pub(crate) struct Node<T>(NonNull<T>);
+
+impl<T> Node<T> {
+    /// # Safety
+    ///
+    /// The record stays where it is until it is in no ring, and any thread that took it out of one
+    /// has signalled it. Hold a [`NoUnwind`] for that long. Its cells are used only under the
+    /// lock that protects the ring.
+    pub(crate) unsafe fn new(record: &T) -> Self {
+        Self(NonNull::from(record))
+    }
+
+    pub(crate) fn as_ptr(self) -> *const T {
+        self.0.as_ptr()
+    }
+}
+
+impl<T> Deref for Node<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        // SAFETY: the record is alive for as long as the handle is good, by the contract of `new`.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl<T> Clone for Node<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Node<T> {}
+
+impl<T> PartialEq for Node<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+/// Aborts the process if it is dropped by unwinding, which would free a record still in a ring.
+#[must_use = "call `finish` once the record is out of every ring"]
+pub(crate) struct NoUnwind;
+
+impl NoUnwind {
+    pub(crate) fn finish(self) {
+        mem::forget(self);
+    }
+}
+
+impl Drop for NoUnwind {
+    fn drop(&mut self) {
+        process::abort();
+    }
+}
+
+/// A record's place in one ring: its neighbours before and after.
+pub(crate) struct Link<T>(Cell<Option<(Node<T>, Node<T>)>>);
+
+impl<T> Link<T> {
+    pub(crate) fn new() -> Self {
+        Self(Cell::new(None))
+    }
+
+    pub(crate) fn is_linked(&self) -> bool {
+        self.0.get().is_some()
+    }
+
+    fn neighbours(&self) -> (Node<T>, Node<T>) {
+        self.0.get().expect("the record is in a ring")
+    }
+}
+
+/// A record that can join a ring. `Role` tells its links apart when it has several.
+pub(crate) trait Linked<Role = ()>: Sized {
+    fn link(&self) -> &Link<Self>;
+}
+
+/// Methods that take a member must be given a member of this very ring.
+pub(crate) struct Ring<T, Role = ()> {
+    front: Option<Node<T>>,
+    role: PhantomData<Role>,
+}
+
+// SAFETY: records are made to be used by whichever thread holds their ring; see `Node::new`.
+unsafe impl<T, Role> Send for Ring<T, Role> {}
+
+impl<T, Role> Default for Ring<T, Role> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T, Role> Ring<T, Role> {
+    pub(crate) const fn new() -> Self {
+        Self { front: None, role: PhantomData }
+    }
+
+    pub(crate) fn front(&self) -> Option<Node<T>> {
+        self.front
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.front.is_none()
+    }
+}
+
+impl<T: Linked<Role>, Role> Ring<T, Role> {
+    pub(crate) fn after(&self, member: Node<T>) -> Option<Node<T>> {
+        Some(member.link().neighbours().1).filter(|&after| Some(after) != self.front)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Node<T>> {
+        iter::successors(self.front, |&member| self.after(member))
+    }
+
+    pub(crate) fn push_back(&mut self, node: Node<T>) {
+        if let Some(front) = self.front {
+            Self::splice(node, front);
+        } else {
+            node.link().0.set(Some((node, node)));
+            self.front = Some(node);
+        }
+    }
+
+    /// Keeps the ring sorted by `key`, placing `node` behind its equals. Takes constant time when
+    /// it belongs at either end.
+    pub(crate) fn insert_by_key<K: Ord>(&mut self, node: Node<T>, key: impl Fn(&T) -> K) {
+        let Some(front) = self.front else { return self.push_back(node) };
+        let own = key(&node);
+        let mut successor = front;
+        if own < key(&front) {
+            self.front = Some(node);
+        } else {
+            while own < key(&successor.link().neighbours().0) {
+                successor = successor.link().neighbours().0;
+            }
+        }
+        Self::splice(node, successor);
+    }
+
+    pub(crate) fn pop_front(&mut self) -> Option<Node<T>> {
+        self.front.inspect(|&front| self.remove(front))
+    }
+
+    pub(crate) fn remove(&mut self, member: Node<T>) {
+        let (before, after) = member.link().neighbours();
+        if self.front == Some(member) {
+            self.front = (after != member).then_some(after);
+        }
+        Self::join(before, after);
+        member.link().0.set(None);
+    }
+
+    fn splice(node: Node<T>, successor: Node<T>) {
+        let predecessor = successor.link().neighbours().0;
+        node.link().0.set(Some((predecessor, successor)));
+        Self::join(predecessor, node);
+        Self::join(node, successor);
+    }
+
+    fn join(first: Node<T>, second: Node<T>) {
+        first.link().0.set(Some((first.link().neighbours().0, second)));
+        second.link().0.set(Some((first, second.link().neighbours().1)));
+    }
+}

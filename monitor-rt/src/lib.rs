@@ -1,0 +1,6 @@
+//! Monitors and conditional critical regions for blocking threads.
+
+mod blocking;
+mod sys;
+
+pub use blocking::deadline::Limit;

@@ -1,0 +1,11 @@
+//! The one door to atomics, cells, threads and the futex.
+//!
+//! Everything above this module names these items instead of std's, so that a model checker can
+//! stand in for the machine and check the code that ships.
+
+mod futex;
+mod native;
+
+pub(crate) use native::{
+    Cell, UnsafeCell, atomic, const_fn, is_modelled, micros, thread_id, wait, wake_all, wake_one,
+};

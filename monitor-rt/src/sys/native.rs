@@ -1,0 +1,81 @@
+//! The shim as real programs get it.
+
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicU32;
+use std::time::Instant;
+
+pub(crate) use super::futex::{wake_all, wake_one};
+pub(crate) use std::cell::Cell;
+pub(crate) use std::sync::atomic;
+
+/// Declares a function that is `const` wherever the shim's constructors are.
+macro_rules! const_fn {
+    ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
+        $(#[$attribute])* $visibility const fn $($rest)*
+    };
+}
+pub(crate) use const_fn;
+
+/// An `UnsafeCell` that is told whether each access reads or writes.
+#[repr(transparent)]
+pub(crate) struct UnsafeCell<T: ?Sized>(std::cell::UnsafeCell<T>);
+
+impl<T> UnsafeCell<T> {
+    pub(crate) const fn new(value: T) -> Self {
+        Self(std::cell::UnsafeCell::new(value))
+    }
+
+    pub(crate) fn into_inner(self) -> T {
+        self.0.into_inner()
+    }
+}
+
+impl<T: ?Sized> UnsafeCell<T> {
+    #[inline]
+    pub(crate) fn for_reading(&self) -> *const T {
+        self.0.get()
+    }
+
+    #[inline]
+    pub(crate) fn for_writing(&self) -> *mut T {
+        self.0.get()
+    }
+
+    pub(crate) const fn get_mut(&mut self) -> &mut T {
+        self.0.get_mut()
+    }
+}
+
+/// Whether a model checker schedules this thread, in which case spinning is pointless.
+#[inline]
+pub(crate) fn is_modelled() -> bool {
+    false
+}
+
+/// Tells this thread from every other that is alive. Works in thread-local destructors too.
+#[inline]
+pub(crate) fn thread_id() -> NonZeroUsize {
+    thread_local!(static ANCHOR: u8 = const { 0 });
+    ANCHOR.with(|anchor| std::ptr::NonNull::from(anchor).addr())
+}
+
+/// Microseconds on the monotonic clock since the first call. For policy, never for deadlines.
+pub(crate) fn micros() -> u64 {
+    static ORIGIN: OnceLock<Instant> = OnceLock::new();
+    let elapsed = ORIGIN.get_or_init(Instant::now).elapsed();
+    elapsed.as_secs() * 1_000_000 + u64::from(elapsed.subsec_micros())
+}
+
+/// Sleeps if `word` holds `expected`, until a wake or the deadline, and may return early.
+///
+/// Returns `false`, without sleeping, once the deadline has passed. The remaining time is worked
+/// out afresh on each call, so interruptions do not move the deadline.
+pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -> bool {
+    let remaining = deadline.map(|at| at.saturating_duration_since(Instant::now()));
+    if remaining.is_some_and(|time| time.is_zero()) {
+        return false;
+    }
+    super::futex::wait(word, expected, remaining);
+    true
+}
