@@ -1,18 +1,14 @@
 //! futex(2). `FUTEX_WAIT` takes a relative timeout and measures it on `CLOCK_MONOTONIC`.
 
-use std::ptr;
+use std::ffi::{c_int, c_long};
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
+use std::{io, ptr};
 
 pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    let timeout = timeout.map(|time| libc::timespec {
-        tv_sec: time.as_secs().try_into().unwrap_or(libc::time_t::MAX),
-        tv_nsec: time.subsec_nanos().into(),
-    });
-    let timeout = timeout.as_ref().map_or(ptr::null(), ptr::from_ref);
-    let operation = libc::FUTEX_WAIT | libc::FUTEX_PRIVATE_FLAG;
-    // SAFETY: the kernel only reads `word` and `timeout`, which outlive the call.
-    unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), operation, expected, timeout) };
+    // The errors are a changed word, a timeout and a signal, and the caller looks again after each.
+    // SAFETY: the word is an atomic that outlives the call.
+    let _ = unsafe { futex(word, libc::FUTEX_WAIT, expected, timeout) };
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
@@ -20,11 +16,53 @@ pub(crate) fn wake_one(address: *const AtomicU32) {
 }
 
 pub(crate) fn wake_all(address: *const AtomicU32) {
-    wake(address, i32::MAX);
+    wake(address, i32::MAX.cast_unsigned());
 }
 
-fn wake(address: *const AtomicU32, count: i32) {
-    let operation = libc::FUTEX_WAKE | libc::FUTEX_PRIVATE_FLAG;
+fn wake(address: *const AtomicU32, count: u32) {
     // SAFETY: a private wake uses the address as a key and does not access it.
-    unsafe { libc::syscall(libc::SYS_futex, address, operation, count) };
+    let _ = unsafe { futex(address, libc::FUTEX_WAKE, count, None) };
+}
+
+/// The time that `SYS_futex` reads. On 32-bit targets it differs from the C library's `timespec`,
+/// whose seconds may have 64 bits.
+#[repr(C)]
+struct KernelTime {
+    seconds: KernelLong,
+    nanoseconds: KernelLong,
+}
+
+/// These two use 64 bits even where `long` has 32.
+#[cfg(any(target_arch = "x86_64", target_arch = "riscv32"))]
+type KernelLong = i64;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "riscv32")))]
+type KernelLong = c_long;
+
+#[cfg(target_arch = "riscv32")]
+const SYS_FUTEX: c_long = libc::SYS_futex_time64;
+#[cfg(not(target_arch = "riscv32"))]
+const SYS_FUTEX: c_long = libc::SYS_futex;
+
+/// Makes the system call on a word private to this process. Too great a time is cut to fit.
+///
+/// # Safety
+///
+/// `word` is valid during the call, if the operation accesses it. The operation has no second word.
+pub(in crate::sys) unsafe fn futex(
+    word: *const AtomicU32,
+    operation: c_int,
+    value: u32,
+    time: Option<Duration>,
+) -> io::Result<()> {
+    let time = time.map(|time| KernelTime {
+        seconds: time.as_secs().try_into().unwrap_or(KernelLong::MAX),
+        nanoseconds: KernelLong::from(time.subsec_nanos().cast_signed()),
+    });
+    let time = time.as_ref().map_or(ptr::null(), ptr::from_ref);
+    let operation = operation | libc::FUTEX_PRIVATE_FLAG;
+    // SAFETY: `word` is valid by the contract, and `time` is null or outlives the call.
+    match unsafe { libc::syscall(SYS_FUTEX, word, operation, value, time) } {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
 }

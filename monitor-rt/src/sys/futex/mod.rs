@@ -3,10 +3,32 @@
 //! Every back end has the same three functions:
 //!
 //! - `wait(word, expected, timeout)` sleeps if the word holds `expected`. It may return at any
-//!   time and for no reason, and does not say why it returned.
+//!   time and for no reason, and does not say why it returned. The timeout is never zero.
 //! - `wake_one(address)` and `wake_all(address)` wake sleepers. They never read through the
 //!   address, so the word may already be freed; at worst its next user wakes for no reason.
+//!
+//! `--cfg monitor_portable` selects the portable back end on any platform.
 
-mod linux;
+#[cfg(all(target_vendor = "apple", not(monitor_portable)))]
+mod apple;
+#[cfg(any(target_os = "linux", target_os = "android"))]
+#[cfg_attr(monitor_portable, expect(dead_code, reason = "only the PI futex uses it"))]
+pub(super) mod linux;
+#[cfg(any(monitor_portable, not(any(target_os = "linux", target_os = "android", windows))))]
+mod portable;
+#[cfg(all(windows, not(monitor_portable)))]
+mod windows;
 
-pub(crate) use linux::{wait, wake_all, wake_one};
+#[cfg(all(target_vendor = "apple", not(monitor_portable)))]
+use apple as back_end;
+#[cfg(all(any(target_os = "linux", target_os = "android"), not(monitor_portable)))]
+use linux as back_end;
+#[cfg(any(
+    monitor_portable,
+    not(any(target_os = "linux", target_os = "android", target_vendor = "apple", windows))
+))]
+use portable as back_end;
+#[cfg(all(windows, not(monitor_portable)))]
+use windows as back_end;
+
+pub(crate) use back_end::{wait, wake_all, wake_one};
