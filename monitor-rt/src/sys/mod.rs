@@ -5,6 +5,8 @@
 
 mod futex;
 mod native;
+#[cfg(all(target_os = "linux", not(monitor_loom)))]
+pub(crate) mod pi_futex;
 
 pub(crate) use native::{
     Cell, UnsafeCell, atomic, const_fn, is_modelled, micros, thread_id, wait, wake_all, wake_one,

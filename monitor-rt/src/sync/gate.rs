@@ -1,0 +1,225 @@
+//! Admission with bounded waiting, which `Semaphore` and `RwLock` share.
+//!
+//! A gate is a word and a queue. The low bits of the word are a state that belongs to the gate's
+//! user, who describes entering and leaving as [`Step`]s on it.
+//!
+//! Serving threads strictly in order would make each wait for a sleeper to wake up: a convoy. So a
+//! running thread enters whenever the state allows, and a leaver only *rouses* the first waiter, to
+//! try again. Once that waiter has been first for `OVERTAKING_MICROS`, the leaver enters on its
+//! behalf, in the same atomic step as leaving. The next waiter's time starts then, so hand-offs
+//! stay rare however long the queue is.
+//!
+//! | Flag | Meaning |
+//! | --- | --- |
+//! | `QUEUED` | The queue has a waiter. |
+//! | `ROUSED` | The first waiter has been told to try again, and has not yet answered. |
+//!
+//! Invariants, whenever the queue is unlocked:
+//!
+//! 1. The flags are true to the queue. They change only in [`Gate::serve`], under its lock.
+//! 2. If the state admits the first waiter, that waiter is roused. Leavers keep this by calling
+//!    `serve` unless it is roused already, and waiters by calling it when they join or leave.
+//!
+//! Entering acquires and leaving releases. Every write to the word is a read-modify-write, so an
+//! entry sees all earlier exits. A hand-off acquires for the waiter, whose semaphore passes it on.
+
+use super::waiter::{CHOSEN, Chosen, Waiter};
+use crate::blocking::deadline::Deadline;
+use crate::blocking::lock::{Lock, Locked};
+use crate::blocking::patience::Patience;
+use crate::blocking::ring::{NoUnwind, Node, Ring};
+use crate::blocking::semaphore::Semaphore;
+use crate::sys::atomic::AtomicU32;
+use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::{self, const_fn};
+
+const QUEUED: u32 = 1 << 31;
+const ROUSED: u32 = 1 << 30;
+/// The bits that belong to the gate's user.
+pub(super) const STATE: u32 = ROUSED - 1;
+
+/// The news that the first waiter should try again.
+const RETRY: u32 = CHOSEN << 1;
+
+/// How long the first waiter may be overtaken.
+const OVERTAKING_MICROS: u64 = 1000;
+/// A roused waiter may not be running, so leavers still have to watch the clock for it. That costs
+/// more than the rest of leaving, and this many skip it for each that does.
+const UNCHECKED_EXITS: u32 = 63;
+
+/// Gives the state that follows a given one, or `None` if the step is not possible there.
+pub(super) type Step = fn(u32) -> Option<u32>;
+
+struct Request {
+    entry: Step,
+    /// False for the first waiter when it goes back to its place after trying in vain.
+    is_new: bool,
+}
+
+struct Queue {
+    waiters: Ring<Waiter<Request>>,
+    /// When the first waiter became the first, by [`sys::micros`].
+    first_since: u64,
+}
+
+pub(super) struct Gate {
+    word: AtomicU32,
+    /// Exits since the clock was read. Racing leavers may count as one.
+    unchecked_exits: AtomicU32,
+    queue: Lock<Queue>,
+}
+
+impl Gate {
+    const_fn! {
+        pub(super) fn new(state: u32) -> Self {
+            Self {
+                word: AtomicU32::new(state),
+                unchecked_exits: AtomicU32::new(0),
+                queue: Lock::new(Queue { waiters: Ring::new(), first_since: 0 }),
+            }
+        }
+    }
+
+    /// For changes of state that can admit no waiter, and for those made when no flag is set.
+    #[inline]
+    pub(super) fn word(&self) -> &AtomicU32 {
+        &self.word
+    }
+
+    #[inline]
+    pub(super) fn state(&self) -> u32 {
+        self.word.load(Relaxed) & STATE
+    }
+
+    #[inline]
+    pub(super) fn try_enter(&self, entry: Step) -> bool {
+        self.word.fetch_update(Acquire, Relaxed, |word| apply(entry, word)).is_ok()
+    }
+
+    /// Returns whether the thread entered before the deadline.
+    #[cold]
+    pub(super) fn enter_contended(&self, entry: Step, deadline: Deadline) -> bool {
+        let mut patience = Patience::new(deadline);
+        while patience.pause() {
+            if self.try_enter(entry) {
+                return true;
+            }
+        }
+        !deadline.has_passed() && self.wait_in_queue(entry, patience)
+    }
+
+    fn wait_in_queue(&self, entry: Step, mut patience: Patience) -> bool {
+        let deadline = patience.deadline();
+        let mut queue = self.queue.lock();
+        if queue.waiters.is_empty() {
+            queue.first_since = sys::micros();
+        }
+        let mut is_new = true;
+        loop {
+            // A semaphore's news cannot be taken back, so each round has a record of its own.
+            let waiter = Waiter::new(Request { entry, is_new });
+            let linked = NoUnwind;
+            // SAFETY: the round ends only when the record has withdrawn or has been signalled.
+            let node = unsafe { Node::new(&waiter) };
+            queue.waiters.insert_by_key(node, |waiter| waiter.request.is_new);
+            let is_first = queue.waiters.front() == Some(node);
+            self.serve(queue, Some, is_first);
+
+            if waiter.semaphore.wait(CHOSEN | RETRY, &mut patience) == Some(RETRY) {
+                patience = Patience::new(deadline);
+                while entry(self.state()).is_none()
+                    && waiter.semaphore.news() == RETRY
+                    && patience.pause()
+                {}
+            }
+            if waiter.semaphore.news() & CHOSEN != 0 {
+                linked.finish();
+                return true;
+            }
+
+            queue = self.queue.lock();
+            let is_first = queue.waiters.front() == Some(node);
+            if !Waiter::withdraw(node, &mut queue.waiters) {
+                drop(queue);
+                waiter.await_signal();
+                linked.finish();
+                return true;
+            }
+            linked.finish();
+            let entered = self.try_enter(entry);
+            if entered || deadline.has_passed() {
+                if is_first {
+                    queue.first_since = sys::micros();
+                }
+                self.serve(queue, Some, is_first);
+                return entered;
+            }
+            is_new = false;
+        }
+    }
+
+    /// Returns `false`, having changed nothing, if `exit` is not possible.
+    #[inline]
+    pub(super) fn leave(&self, exit: Step) -> bool {
+        let unnoticed = |word| if word & QUEUED == 0 { exit(word) } else { None };
+        self.word.fetch_update(Release, Relaxed, unnoticed).is_ok() || self.leave_contended(exit)
+    }
+
+    #[cold]
+    fn leave_contended(&self, exit: Step) -> bool {
+        let exits = self.unchecked_exits.load(Relaxed);
+        if exits < UNCHECKED_EXITS {
+            self.unchecked_exits.store(exits + 1, Relaxed);
+            let if_roused = |word| if word & ROUSED == 0 { None } else { apply(exit, word) };
+            if self.word.fetch_update(Release, Relaxed, if_roused).is_ok() {
+                return true;
+            }
+        }
+        self.unchecked_exits.store(0, Relaxed);
+        self.serve(self.queue.lock(), exit, false)
+    }
+
+    /// Takes `step`, restores the invariants and unlocks the queue. Returns `false`, having changed
+    /// nothing, if the step is not possible. `first_changed` says that `ROUSED` is out of date.
+    fn serve(&self, mut queue: Locked<'_, Queue>, step: Step, first_changed: bool) -> bool {
+        let now = sys::micros();
+        let overdue = now.saturating_sub(queue.first_since) >= OVERTAKING_MICROS;
+        let (mut admitted, mut rouse) = (0, false);
+        let update = self.word.fetch_update(AcqRel, Relaxed, |word| {
+            let mut state = step(word & STATE)?;
+            (admitted, rouse) = (0, false);
+            for waiter in queue.waiters.iter() {
+                let next = (waiter.request.entry)(state);
+                if let (true, Some(next)) = (overdue, next) {
+                    state = next;
+                    admitted += 1;
+                    continue;
+                }
+                let was_roused = word & ROUSED != 0 && !first_changed && admitted == 0;
+                rouse = next.is_some() && !was_roused;
+                return Some(state | QUEUED | if rouse || was_roused { ROUSED } else { 0 });
+            }
+            Some(state)
+        });
+        if update.is_err() {
+            return false;
+        }
+        if admitted > 0 {
+            queue.first_since = now;
+        }
+        let chosen = Chosen::from_front(&mut queue.waiters, admitted);
+        let wake = queue.waiters.front().filter(|_| rouse).map(|first| {
+            // SAFETY: a waiter in the queue cannot return while the queue is locked.
+            unsafe { Semaphore::signal(&raw const first.semaphore, RETRY) }
+        });
+        drop(queue);
+        drop((chosen, wake));
+        true
+    }
+}
+
+/// Takes a step on the word's state, and keeps its flags.
+#[inline]
+fn apply(step: Step, word: u32) -> Option<u32> {
+    step(word & STATE).map(|state| state | (word & !STATE))
+}

@@ -1,0 +1,124 @@
+//! The readers-writer algorithm, without the value.
+//!
+//! | State | Meaning |
+//! | --- | --- |
+//! | `READERS` | How many readers are inside. |
+//! | `WRITER` | A writer has shut the gate. It holds the lock once the readers have left. |
+//! | `DRAINING` | That writer may be asleep on the word, and the last reader must wake it. |
+//!
+//! Readers and writers alike wait at the [`Gate`] for `WRITER` to clear, and the gate bounds that
+//! wait. A writer shuts the gate *before* the readers have left, so a stream of them cannot hold it
+//! off. No entry depends on the number of readers, which is why they leave without telling the gate.
+
+use super::gate::Gate;
+use crate::blocking::deadline::Deadline;
+use crate::blocking::patience::Patience;
+use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{self, const_fn};
+
+const WRITER: u32 = 1 << 29;
+const DRAINING: u32 = 1 << 28;
+const READERS: u32 = DRAINING - 1;
+/// The top bit of `READERS`. It turns new readers away; those already waiting fit in what is left.
+const CROWDED: u32 = DRAINING >> 1;
+
+pub(super) struct RawRwLock {
+    gate: Gate,
+}
+
+impl RawRwLock {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self { gate: Gate::new(0) }
+        }
+    }
+
+    #[inline]
+    pub(super) fn try_read(&self) -> bool {
+        self.gate.try_enter(|state| (state & (WRITER | CROWDED) == 0).then_some(state + 1))
+    }
+
+    #[cold]
+    #[track_caller]
+    pub(super) fn read_contended(&self, deadline: Deadline) -> bool {
+        assert!(self.gate.state() & CROWDED == 0, "too many read guards of one `RwLock`");
+        self.gate.enter_contended(|state| (state & WRITER == 0).then_some(state + 1), deadline)
+    }
+
+    /// # Safety
+    ///
+    /// The caller holds the lock for reading.
+    #[inline]
+    pub(super) unsafe fn unlock_read(&self) {
+        let word = self.gate.word();
+        let address = &raw const *word;
+        if word.fetch_sub(1, Release) & (DRAINING | READERS) == DRAINING | 1 {
+            sys::wake_one(address);
+        }
+    }
+
+    #[inline]
+    pub(super) fn try_write(&self) -> bool {
+        self.gate.word().compare_exchange(0, WRITER, Acquire, Relaxed).is_ok()
+            || self.gate.try_enter(|state| (state == 0).then_some(WRITER))
+    }
+
+    #[cold]
+    pub(super) fn write_contended(&self, deadline: Deadline) -> bool {
+        let shut = |state| (state & WRITER == 0).then_some(state | WRITER);
+        if !self.gate.try_enter(shut) && !self.gate.enter_contended(shut, deadline) {
+            return false;
+        }
+        let drained = self.await_readers(deadline);
+        if !drained {
+            self.open();
+        }
+        drained
+    }
+
+    /// # Safety
+    ///
+    /// The caller holds the lock for writing.
+    #[inline]
+    pub(super) unsafe fn unlock_write(&self) {
+        if self.gate.word().compare_exchange(WRITER, 0, Release, Relaxed).is_err() {
+            self.open();
+        }
+    }
+
+    #[cold]
+    fn open(&self) {
+        self.gate.leave(|state| Some(state & READERS));
+    }
+
+    /// Returns whether the readers left before the deadline.
+    fn await_readers(&self, deadline: Deadline) -> bool {
+        let word = self.gate.word();
+        let mut patience = Patience::new(deadline);
+        while word.load(Acquire) & READERS != 0 {
+            if patience.pause() {
+                continue;
+            }
+            patience.since();
+            let seen = word.fetch_or(DRAINING, Relaxed) | DRAINING;
+            if seen & READERS != 0 && !sys::wait(word, seen, deadline.instant()) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+#[cfg(all(test, not(monitor_loom)))]
+mod tests {
+    use super::{CROWDED, Deadline, Gate, RawRwLock};
+
+    #[test]
+    #[should_panic = "too many read guards"]
+    fn the_count_of_readers_cannot_overflow() {
+        let lock = RawRwLock { gate: Gate::new(CROWDED - 1) };
+        assert!(lock.try_read());
+        assert!(!lock.try_read());
+        lock.read_contended(Deadline::NEVER);
+    }
+}
