@@ -1,0 +1,69 @@
+//! The race, and its stopwatch.
+
+use std::sync::Barrier;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use monitor_rt::sync::Semaphore;
+
+use super::Exclusion;
+
+pub(crate) const THREADS: usize = 2;
+pub(crate) const GOAL: u64 = 2_000_000;
+/// Locks that take strict turns are very slow when their threads share a processor.
+pub(crate) const TIME_LIMIT: Duration = Duration::from_millis(400);
+
+pub(crate) struct Outcome {
+    pub(crate) increments: u64,
+    pub(crate) counter: u64,
+    pub(crate) time: Duration,
+    pub(crate) cpu: Option<Duration>,
+}
+
+pub(crate) fn race(lock: &impl Exclusion) -> Outcome {
+    // `counter += 1` is a load and a store. Here each is atomic but the pair is not, so updates
+    // can be lost just as they are in C, yet without the undefined behaviour of a data race.
+    let counter = AtomicU64::new(0);
+    let increment = || counter.store(counter.load(Relaxed) + 1, Relaxed);
+
+    let (start, stop, finished) =
+        (Barrier::new(THREADS), AtomicBool::new(false), Semaphore::new(0));
+    let run = |me| {
+        start.wait();
+        let mut increments = 0;
+        while increments < GOAL / THREADS as u64 && !stop.load(Relaxed) {
+            lock.critical(me, increment);
+            increments += 1;
+        }
+        finished.signal();
+        increments
+    };
+
+    let (began, cpu_before) = (Instant::now(), cpu_time());
+    let increments = thread::scope(|scope| {
+        let runners: Vec<_> = (0..THREADS).map(|me| scope.spawn(move || run(me))).collect();
+        if !(0..THREADS).all(|_| finished.wait_timeout(began + TIME_LIMIT)) {
+            stop.store(true, Relaxed);
+        }
+        runners.into_iter().map(|runner| runner.join().unwrap()).sum()
+    });
+    let cpu = cpu_time().zip(cpu_before).map(|(after, before)| after.saturating_sub(before));
+    Outcome { increments, counter: counter.into_inner(), time: began.elapsed(), cpu }
+}
+
+/// The processor time that all threads of this process have used.
+#[cfg(unix)]
+fn cpu_time() -> Option<Duration> {
+    // SAFETY: a `timespec` is made of integers.
+    let mut time: libc::timespec = unsafe { std::mem::zeroed() };
+    // SAFETY: `time` is valid for writing.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &raw mut time) };
+    Some(Duration::new(time.tv_sec.try_into().ok()?, time.tv_nsec.try_into().ok()?))
+}
+
+#[cfg(not(unix))]
+fn cpu_time() -> Option<Duration> {
+    None
+}
