@@ -44,7 +44,7 @@ impl Cell {
                 for &i in &order {
                     let (contender, run) = &self.runs[i];
                     announce(*contender);
-                    samples[i].push(run(length));
+                    samples[i].push(run(load.stretch(length)));
                 }
             }
         });

@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
+use std::time::Duration;
 
 pub(crate) use os::{CpuClock, hardware};
 
@@ -37,17 +38,27 @@ impl Load {
         self != Self::OneCore || cfg!(target_os = "linux")
     }
 
+    /// The length of a sample under this condition. Busy threads take time slices of several
+    /// milliseconds, and a sample must span many.
+    pub(crate) fn stretch(self, length: Duration) -> Duration {
+        if self == Self::Busy { length * 2 } else { length }
+    }
+
     /// Runs `measure`, and the threads that it starts, under this condition.
     pub(crate) fn during<T: Send>(self, measure: impl FnOnce() -> T + Send) -> T {
-        let finished = AtomicBool::new(false);
+        let finished = &AtomicBool::new(false);
         thread::scope(|s| {
-            for _ in 0..if self == Self::Busy { 2 } else { 0 } {
-                s.spawn(|| while !black_box(&finished).load(Relaxed) {});
+            for turn in 0..if self == Self::Busy { 2 } else { 0 } {
+                s.spawn(move || {
+                    // Left free, the two often share a core and leave the other to the workload.
+                    os::pin(turn);
+                    while !black_box(finished).load(Relaxed) {}
+                });
             }
             // A thread of its own, so that the pinning ends with it.
             let measurer = s.spawn(|| {
                 if self == Self::OneCore {
-                    os::pin_to_one_core();
+                    os::pin(0);
                 }
                 measure()
             });
@@ -86,16 +97,21 @@ mod os {
         }
     }
 
-    /// Confines this thread, and those that it starts, to the core that it is on.
-    pub(super) fn pin_to_one_core() {
-        // SAFETY: `sched_getcpu` has no preconditions.
-        let core = usize::try_from(unsafe { libc::sched_getcpu() }).expect("the current core");
+    /// Confines this thread, and those that it starts, to one of the cores that it may use.
+    /// Successive values of `turn` go round them all.
+    pub(super) fn pin(turn: usize) {
+        const SIZE: usize = size_of::<libc::cpu_set_t>();
         // SAFETY: all zeros is the empty set.
-        let mut cores: libc::cpu_set_t = unsafe { mem::zeroed() };
-        // SAFETY: `CPU_SET` checks its index.
-        unsafe { libc::CPU_SET(core, &mut cores) };
-        // SAFETY: `cores` is readable for the size given.
-        assert_eq!(unsafe { libc::sched_setaffinity(0, size_of_val(&cores), &raw const cores) }, 0);
+        let [mut allowed, mut chosen]: [libc::cpu_set_t; 2] = unsafe { mem::zeroed() };
+        // SAFETY: `allowed` is writable for the size given.
+        assert_eq!(unsafe { libc::sched_getaffinity(0, SIZE, &raw mut allowed) }, 0);
+        // SAFETY: the index is within the set.
+        let cores = (0..SIZE * 8).filter(|&core| unsafe { libc::CPU_ISSET(core, &allowed) });
+        let core = cores.cycle().nth(turn).expect("a thread may use some core");
+        // SAFETY: the index is within the set.
+        unsafe { libc::CPU_SET(core, &mut chosen) };
+        // SAFETY: `chosen` is readable for the size given.
+        assert_eq!(unsafe { libc::sched_setaffinity(0, SIZE, &raw const chosen) }, 0);
     }
 
     pub(crate) fn hardware() -> String {
@@ -127,9 +143,8 @@ mod os {
         }
     }
 
-    pub(super) fn pin_to_one_core() {
-        unreachable!("this condition is only available on Linux");
-    }
+    /// Leaves the thread free, which is why `Load::OneCore` is not available here.
+    pub(super) fn pin(_turn: usize) {}
 
     pub(crate) fn hardware() -> String {
         format!("{ARCH}, {OS}")
