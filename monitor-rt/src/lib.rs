@@ -1,7 +1,18 @@
 //! Monitors and conditional critical regions for blocking threads.
 
 mod blocking;
+mod condition;
+#[doc(hidden)]
+pub mod expansion;
+mod monitor;
+mod raw;
+mod region;
+mod shared;
 pub mod sync;
 mod sys;
 
 pub use blocking::deadline::Limit;
+pub use condition::Condition;
+pub use monitor::Monitor;
+pub use monitor_macros::monitor;
+pub use shared::Shared;

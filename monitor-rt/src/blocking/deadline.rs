@@ -58,6 +58,11 @@ impl Deadline {
         Self(limit.end())
     }
 
+    /// Whichever comes first.
+    pub(crate) fn min(self, other: Self) -> Self {
+        Self(self.0.into_iter().chain(other.0).min())
+    }
+
     pub(crate) fn instant(self) -> Option<Instant> {
         self.0
     }

@@ -23,14 +23,28 @@ impl<T> Lock<T> {
 
     #[inline]
     pub(crate) fn lock(&self) -> Locked<'_, T> {
-        self.mutex.lock();
-        Locked { lock: self, not_shareable: PhantomData }
+        // SAFETY: the value is reached through this mutex alone.
+        unsafe { Locked::acquire(&self.mutex, &self.value) }
     }
 }
 
 pub(crate) struct Locked<'a, T> {
-    lock: &'a Lock<T>,
+    mutex: &'a RawMutex,
+    value: &'a UnsafeCell<T>,
     not_shareable: PhantomData<*const ()>,
+}
+
+impl<'a, T> Locked<'a, T> {
+    /// Locks a mutex and a value that are stored apart, which saves the padding of a [`Lock`].
+    ///
+    /// # Safety
+    ///
+    /// Every access to `value` is made under `mutex`.
+    #[inline]
+    pub(crate) unsafe fn acquire(mutex: &'a RawMutex, value: &'a UnsafeCell<T>) -> Self {
+        mutex.lock();
+        Self { mutex, value, not_shareable: PhantomData }
+    }
 }
 
 impl<T> Deref for Locked<'_, T> {
@@ -38,14 +52,14 @@ impl<T> Deref for Locked<'_, T> {
 
     fn deref(&self) -> &T {
         // SAFETY: this guard holds the mutex.
-        unsafe { &*self.lock.value.for_reading() }
+        unsafe { &*self.value.for_reading() }
     }
 }
 
 impl<T> DerefMut for Locked<'_, T> {
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: this guard holds the mutex, and is borrowed exclusively.
-        unsafe { &mut *self.lock.value.for_writing() }
+        unsafe { &mut *self.value.for_writing() }
     }
 }
 
@@ -53,6 +67,6 @@ impl<T> Drop for Locked<'_, T> {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: this guard holds the mutex.
-        unsafe { self.lock.mutex.unlock() };
+        unsafe { self.mutex.unlock() };
     }
 }

@@ -1,0 +1,109 @@
+//! A guard: the `B` of `#[when(B)]`, `wait_until!(B)` and `region!(v when B do S)`.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::parse::{Parse, ParseStream};
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Item, Token};
+
+use super::suspend::wait_until_call;
+use crate::errors::refuse;
+use crate::tokens::{is_punct, is_word, source_text};
+
+syn::custom_keyword!(within);
+
+pub(crate) struct Guard {
+    /// The condition, or the error that takes its place.
+    pub(crate) test: TokenStream,
+    pub(crate) text: String,
+    pub(crate) span: Span,
+}
+
+impl Parse for Guard {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let mut condition: Expr = input.parse()?;
+        let mut check = Check { fault: None, in_closure: false };
+        check.visit_expr_mut(&mut condition);
+        let tokens = condition.to_token_stream();
+        let fault = current_thread(tokens.clone()).or(check.fault);
+        Ok(Self {
+            text: source_text(&tokens),
+            span: condition.span(),
+            test: fault.unwrap_or(tokens),
+        })
+    }
+}
+
+/// The arguments of `wait_until!`.
+pub(crate) struct WaitUntil {
+    pub(crate) guard: Guard,
+    pub(crate) limit: Option<Expr>,
+}
+
+impl Parse for WaitUntil {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        const USAGE: &str =
+            "write `wait_until!(condition)` or `wait_until!(condition, within limit)`";
+        if input.is_empty() {
+            return Err(input.error(USAGE));
+        }
+        let guard = input.parse()?;
+        let mut limit = None;
+        if input.parse::<Option<Token![,]>>()?.is_some() && input.peek(within) {
+            input.parse::<within>()?;
+            limit = Some(input.parse()?);
+            input.parse::<Option<Token![,]>>()?;
+        }
+        if input.is_empty() { Ok(Self { guard, limit }) } else { Err(input.error(USAGE)) }
+    }
+}
+
+/// Finds what would mean something else, or nothing, in the closure that a guard becomes.
+struct Check {
+    fault: Option<TokenStream>,
+    in_closure: bool,
+}
+
+impl VisitMut for Check {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let fault = match expr {
+            Expr::Return(_) | Expr::Try(_) if !self.in_closure => Some(
+                "a guard cannot return early: work this out before it, or make it yield `false`",
+            ),
+            Expr::Macro(call) if wait_until_call(&call.mac) => {
+                Some("a guard cannot wait: join the two conditions with `&&`")
+            }
+            _ => None,
+        };
+        if let Some(message) = fault {
+            self.fault.get_or_insert_with(|| refuse(&*expr, message));
+        }
+        let outside = self.in_closure;
+        self.in_closure |= matches!(expr, Expr::Closure(_));
+        visit_mut::visit_expr_mut(self, expr);
+        self.in_closure = outside;
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+fn current_thread(tokens: TokenStream) -> Option<TokenStream> {
+    let tokens: Vec<_> = tokens.into_iter().collect();
+    tokens.iter().enumerate().find_map(|(index, token)| {
+        if let TokenTree::Group(group) = token {
+            return current_thread(group.stream());
+        }
+        let path = tokens.get(index..index + 4)?;
+        let found = is_word(path.first(), "thread")
+            && is_punct(path.get(1), ':')
+            && is_word(path.last(), "current");
+        found.then(|| {
+            refuse(
+                path.iter().cloned().collect::<TokenStream>(),
+                "a guard may run on another thread, so `thread::current` would not mean the \
+                 caller: store it in a variable or pass it as an argument, and use that",
+            )
+        })
+    })
+}

@@ -1,0 +1,142 @@
+//! A walk over the expressions of a body, which knows where a suspension can be seen.
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+use syn::parse::discouraged::Speculative;
+use syn::parse::{ParseStream, Parser};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, ExprMacro, Item, Macro, Pat, Stmt, Token};
+
+/// std's macros that evaluate their arguments in place, once. All others are opaque.
+const TRANSPARENT: [&str; 21] = [
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "dbg",
+    "debug_assert",
+    "debug_assert_eq",
+    "debug_assert_ne",
+    "eprint",
+    "eprintln",
+    "format",
+    "format_args",
+    "matches",
+    "panic",
+    "print",
+    "println",
+    "todo",
+    "unimplemented",
+    "unreachable",
+    "vec",
+    "write",
+    "writeln",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Position {
+    /// Runs as part of the body.
+    Direct,
+    /// In a closure or an `async` block.
+    Deferred,
+    /// Evaluated at compile time.
+    Constant,
+}
+
+pub(crate) trait Pass {
+    /// Called for each expression, after those inside it. Nested items are skipped.
+    fn expr(&mut self, expr: &mut Expr, position: Position);
+
+    fn pattern(&mut self, _: &mut Pat) {}
+
+    fn statement(&mut self, _: &mut Stmt) {}
+}
+
+pub(crate) fn walk(statements: &mut [Stmt], position: Position, pass: &mut impl Pass) {
+    let mut walker = Walker { pass, position };
+    statements.iter_mut().for_each(|statement| walker.visit_stmt_mut(statement));
+}
+
+struct Walker<'a, P> {
+    pass: &'a mut P,
+    position: Position,
+}
+
+impl<P: Pass> VisitMut for Walker<'_, P> {
+    fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+        if let Stmt::Macro(call) = statement {
+            let expr = ExprMacro { attrs: call.attrs.clone(), mac: call.mac.clone() };
+            let mut expr = Expr::Macro(expr);
+            self.visit_expr_mut(&mut expr);
+            match expr {
+                Expr::Macro(kept) => call.mac = kept.mac,
+                changed => {
+                    *statement = Stmt::Expr(changed, Some(call.semi_token.unwrap_or_default()))
+                }
+            }
+            return;
+        }
+        self.pass.statement(statement);
+        visit_mut::visit_stmt_mut(self, statement);
+    }
+
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let outside = self.position;
+        match expr {
+            Expr::Closure(_) | Expr::Async(_) => self.position = Position::Deferred,
+            Expr::Const(_) => self.position = Position::Constant,
+            _ => {}
+        }
+        visit_mut::visit_expr_mut(self, expr);
+        self.position = outside;
+        self.pass.expr(expr, outside);
+    }
+
+    fn visit_pat_mut(&mut self, pattern: &mut Pat) {
+        visit_mut::visit_pat_mut(self, pattern);
+        self.pass.pattern(pattern);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        let Some(name) = call.path.segments.last().map(|last| last.ident.to_string()) else {
+            return;
+        };
+        if TRANSPARENT.contains(&name.as_str()) {
+            let expressions = if name == "matches" { 1 } else { usize::MAX };
+            let parser = |input: ParseStream<'_>| self.arguments(input, expressions);
+            if let Ok(tokens) = parser.parse2(call.tokens.clone()) {
+                call.tokens = tokens;
+            }
+        }
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+impl<P: Pass> Walker<'_, P> {
+    /// Visits up to `most` leading expressions, and keeps the rest as it is.
+    fn arguments(&mut self, input: ParseStream<'_>, most: usize) -> syn::Result<TokenStream> {
+        let mut tokens = TokenStream::new();
+        for _ in 0..most {
+            let ahead = input.fork();
+            let Ok(mut argument) = ahead.parse::<Expr>() else { break };
+            input.advance_to(&ahead);
+            self.visit_expr_mut(&mut argument);
+            argument.to_tokens(&mut tokens);
+            input.parse::<Option<Token![,]>>()?.to_tokens(&mut tokens);
+            input.parse::<Option<Token![;]>>()?.to_tokens(&mut tokens);
+        }
+        tokens.extend(input.parse::<TokenStream>()?);
+        Ok(tokens)
+    }
+}
+
+/// The expression inside any parentheses, visible or not.
+pub(crate) fn peel(mut expr: &Expr) -> &Expr {
+    loop {
+        expr = match expr {
+            Expr::Paren(inner) => &inner.expr,
+            Expr::Group(inner) => &inner.expr,
+            _ => return expr,
+        };
+    }
+}

@@ -1,0 +1,189 @@
+//! Puts the outside and inside functions of a block into impl blocks.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::{ItemImpl, Signature};
+
+use super::function::Functions;
+use super::method::{Method, Receiver, inside_name};
+use super::outside::plain_parameters;
+use super::parse::{Block, Member};
+use super::plan::Plan;
+use super::rename::replace_self_type;
+use super::{by_value, signature};
+use crate::monitor::attributes::Attr;
+use crate::monitor::self_uses::{self, SelfUse};
+use crate::tokens::{Runtime, mentions};
+
+pub(super) fn block(runtime: &Runtime, block: Block, plan: &Plan) -> TokenStream {
+    let Block { mut header, members, .. } = block;
+    let mut attributes = Attr::flatten(std::mem::take(&mut header.attrs));
+    attributes.iter_mut().for_each(Attr::relax_expectation);
+    let hidden_trait = hidden_trait_name(&header, &members);
+    let functions = Functions {
+        runtime,
+        plan,
+        generics: &header.generics,
+        hidden_trait: hidden_trait.as_ref(),
+    };
+
+    let (mut outer, mut inner, mut declarations) = (Vec::new(), Vec::new(), Vec::new());
+    let mut entering = Vec::new();
+    for member in members {
+        match member {
+            Member::Method(method) if method.enters() => {
+                let split = functions.split(&method);
+                outer.push(split.outside);
+                inner.push(split.inside);
+                declarations.push(split.declarations);
+                entering.push(*method);
+            }
+            Member::Method(mut method) => {
+                if method.receiver == Receiver::Value {
+                    by_value::rewrite(runtime, plan, &mut method);
+                }
+                let Method { attributes, visibility, signature, body, .. } = &*method;
+                outer.push(quote!(#(#attributes)* #visibility #signature #body));
+            }
+            Member::Other(item) => outer.push(item.into_token_stream()),
+        }
+    }
+
+    let lints: Vec<_> = attributes.iter().filter(|a| a.sets_lint_level()).collect();
+    let inside = match &hidden_trait {
+        _ if entering.is_empty() => TokenStream::new(),
+        Some(name) => {
+            let format = forward_format(runtime, &header, name, plan, &entering);
+            let insides = trait_insides(runtime, &header, name, &lints, &declarations, &inner);
+            quote!(#insides #format)
+        }
+        None => {
+            let ItemImpl { generics, self_ty, .. } = &header;
+            let (impl_generics, _, where_clause) = generics.split_for_impl();
+            let shims = method_syntax(runtime, &header, plan, &entering);
+            quote_spanned! {Span::mixed_site()=>
+                #(#lints)*
+                const _: () = {
+                    #[doc(hidden)]
+                    impl #impl_generics #self_ty #where_clause { #(#inner)* }
+                    #shims
+                };
+            }
+        }
+    };
+    header.items = vec![syn::ImplItem::Verbatim(quote!(#(#outer)*))];
+    quote!(#(#attributes)* #header #inside)
+}
+
+/// A trait impl keeps its inside functions in a trait of its own. So they can share names with
+/// inherent methods and with other traits', and calls choose among them by Rust's own rules.
+fn hidden_trait_name(header: &ItemImpl, members: &[Member]) -> Option<Ident> {
+    let (path, _) = header.trait_.as_ref()?;
+    let mut hasher = DefaultHasher::new();
+    header.to_token_stream().to_string().hash(&mut hasher);
+    members.len().hash(&mut hasher);
+    let name = &path.segments.last()?.ident;
+    Some(format_ident!("{name}Inside{}", hasher.finish(), span = Span::mixed_site()))
+}
+
+fn trait_insides(
+    runtime: &Runtime,
+    header: &ItemImpl,
+    name: &Ident,
+    lints: &[&Attr],
+    declarations: &[TokenStream],
+    functions: &[TokenStream],
+) -> TokenStream {
+    let span = Span::mixed_site();
+    let (rt, self_ty) = (runtime.at(span), &header.self_ty);
+    let mut generics = header.generics.clone();
+    let mut supertrait = header.trait_.as_ref().map(|(path, _)| path.clone());
+    if let Some(path) = &mut supertrait {
+        signature::name_elided(&mut generics, |namer| namer.visit_path_mut(path));
+    }
+    let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
+    quote_spanned! {span=>
+        #(#lints)*
+        trait #name #impl_generics: #supertrait + #rt::Guarded + ::core::marker::Sized #where_clause {
+            #(#declarations)*
+        }
+
+        #(#lints)*
+        impl #impl_generics #name #type_generics for #self_ty #where_clause { #(#functions)* }
+    }
+}
+
+/// Makes a hand-written `Debug` or `Display` available to `{self:?}` or `{self}` inside.
+fn forward_format(
+    runtime: &Runtime,
+    header: &ItemImpl,
+    hidden_trait: &Ident,
+    plan: &Plan,
+    methods: &[Method],
+) -> Option<TokenStream> {
+    let style = &header.trait_.as_ref()?.0.segments.last()?.ident;
+    let [method] = methods else { return None };
+    let is_std =
+        (style == "Debug" || style == "Display") && mentions(&method.signature, "Formatter");
+    if !is_std || method.receiver != Receiver::Shared || plan.of(method).suspends {
+        return None;
+    }
+    let span = Span::mixed_site();
+    let (rt, self_ty, marker) = (runtime.at(span), &header.self_ty, format_ident!("As{style}"));
+    let (impl_generics, type_generics, where_clause) = header.generics.split_for_impl();
+    let function = inside_name(&method.signature.ident, span);
+    Some(quote_spanned! {span=>
+        #[doc(hidden)]
+        impl #impl_generics #rt::Format<#rt::#marker> for #self_ty #where_clause {
+            fn format(fields: &Self::Fields, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                <Self as #hidden_trait #type_generics>::#function(f, fields)
+            }
+        }
+    })
+}
+
+/// When `self` escapes under another name, as in `my_macro!(self)` or `let me = self`, calls on it
+/// cannot be rewritten. This gives the fields the block's plain helpers as methods.
+fn method_syntax(
+    runtime: &Runtime,
+    header: &ItemImpl,
+    plan: &Plan,
+    methods: &[Method],
+) -> Option<TokenStream> {
+    let mut escapes = false;
+    for method in methods {
+        self_uses::for_each(&method.body, |found| escapes |= matches!(found, SelfUse::Whole(_)));
+    }
+    if !escapes {
+        return None;
+    }
+    let span = Span::mixed_site();
+    let (rt, monitor) = (runtime.at(span), header.self_ty.to_token_stream());
+    let is_plain = |method: &&Method| {
+        !plan.of(method).suspends
+            && !signature::returns_impl_trait(&method.signature)
+            && matches!(method.signature.safety, syn::Safety::Default)
+    };
+    let (declarations, shims): (Vec<_>, Vec<_>) = (methods.iter().filter(is_plain))
+        .map(|method| {
+            let mut signature: Signature = method.signature.clone();
+            signature.ident.set_span(span);
+            let arguments = plain_parameters(&mut signature);
+            let types = signature::type_arguments(&signature.generics);
+            let (function, receiver) = (inside_name(&signature.ident, span), Ident::new("self", method.fields.span()));
+            let call = quote_spanned!(span=> <#monitor>::#function::<#(#types),*>(#(#arguments,)* #receiver));
+            let cfgs: Vec<_> = method.attributes.iter().filter(|a| a.is("cfg")).collect();
+            let signature = replace_self_type(signature.into_token_stream(), &monitor);
+            (quote!(#(#cfgs)* #signature;), quote_spanned!(span=> #(#cfgs)* #[inline] #signature { #call }))
+        })
+        .unzip();
+    let (impl_generics, type_generics, where_clause) = header.generics.split_for_impl();
+    let generics = replace_self_type(impl_generics.into_token_stream(), &monitor);
+    let where_clause = replace_self_type(where_clause.into_token_stream(), &monitor);
+    Some(quote_spanned! {span=>
+        trait MonitorHelpers #generics #where_clause { #(#declarations)* }
+        impl #generics MonitorHelpers #type_generics for #rt::Fields<#monitor> #where_clause { #(#shims)* }
+    })
+}

@@ -1,0 +1,267 @@
+//! Splits one method into its outside and inside functions, and shares out its attributes.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::{FnArg, Generics, Pat, Safety, Signature, Visibility, parse_quote_spanned};
+
+use super::inside::{Inside, visit};
+use super::method::{Method, Outside, Receiver, inside_name};
+use super::outside::{self, Approach, plain_parameters};
+use super::plan::Plan;
+use super::rename::Loan;
+use super::signature::{self, has_impl_trait, parameters, parameters_mut, type_arguments};
+use super::{delegate, instrument};
+use crate::monitor::attributes::{Attr, cfgs};
+use crate::tokens::{Runtime, generated};
+
+pub(super) struct Functions<'a> {
+    pub(super) runtime: &'a Runtime,
+    pub(super) plan: &'a Plan,
+    /// The impl block's.
+    pub(super) generics: &'a Generics,
+    pub(super) hidden_trait: Option<&'a Ident>,
+}
+
+#[derive(Default)]
+pub(super) struct Split {
+    pub(super) outside: TokenStream,
+    pub(super) inside: TokenStream,
+    /// The inside functions, as the hidden trait declares them.
+    pub(super) declarations: TokenStream,
+}
+
+/// Attributes about how a method is presented or linked.
+const OUTSIDE_ONLY: [&str; 7] =
+    ["deprecated", "doc", "export_name", "link_section", "must_use", "no_mangle", "unsafe"];
+const ON_BOTH: [&str; 4] = ["cfg", "cold", "inline", "target_feature"];
+
+impl Functions<'_> {
+    pub(super) fn split(&self, method: &Method) -> Split {
+        let span = generated(method.signature.ident.span());
+        let mut inside = Inside::new(self.runtime, self.plan, method);
+        let (outer_attributes, mut attributes) = share_out(method);
+        let instrumented = self.adjust_instrument(method, &inside, &mut attributes);
+        // A helper that cannot be called from outside is reported as unused under this name.
+        let barred = matches!(method.outside, Outside::Barred);
+        let name = inside_name(
+            &method.signature.ident,
+            if barred { method.signature.ident.span() } else { span },
+        );
+
+        let mut split = Split::default();
+        let mut signature = method.signature.clone();
+        let mention = self.mention_outside(method, &mut signature);
+        let statements = inside.statements();
+        let body = quote!(#mention #statements);
+        let approach = if let (true, Some(guard)) = (method.delegated, &method.guard) {
+            let body_name = format_ident!("{name}_body", span = span);
+            self.define(&mut split, method, &attributes, signature, &body_name, false, &body);
+            let mut signature = method.signature.clone();
+            plain_parameters(&mut signature);
+            let test = inside.rename(Loan::Named(&method.fields), false).apply(&guard.test);
+            let call = delegate::call(
+                self.runtime,
+                method,
+                &signature,
+                Some(&test),
+                &self.path(method, &body_name),
+            );
+            let visit = visit(span);
+            let body = quote_spanned!(span=> let #visit = #visit.0; #call);
+            attributes.retain(|attribute| attribute.is("cfg") || attribute.sets_lint_level());
+            self.define(&mut split, method, &attributes, signature, &name, true, &body);
+            Approach::LazyVisit
+        } else {
+            self.define(
+                &mut split,
+                method,
+                &attributes,
+                signature,
+                &name,
+                inside.has_visit(),
+                &body,
+            );
+            match (method.delegated, inside.has_visit()) {
+                (true, _) => Approach::Delegate,
+                (false, false) => Approach::Fields,
+                (false, true) if method.guard.is_some() && !instrumented => Approach::LazyVisit,
+                (false, true) => Approach::Visit,
+            }
+        };
+
+        let outer = self.hidden_trait.is_none().then_some(self.generics);
+        let path = self.path(method, &name);
+        let (signature, body) = outside::function(self.runtime, method, outer, &approach, &path);
+        let (visibility, allow) = (&method.visibility, allow_unsafe_call(method));
+        let track = signature.abi.is_none().then(|| quote_spanned!(span=> #[track_caller]));
+        let unreported =
+            (barred || (mention.is_none() && outer.is_some())).then(|| quote!(#[allow(dead_code)]));
+        split.outside = quote_spanned!(span=> #(#outer_attributes)* #track #allow #unreported #visibility #signature { #body });
+        split
+    }
+
+    /// Adds an inside function. Its last parameter is the visit or the fields.
+    #[expect(clippy::too_many_arguments, reason = "each is a separate part of the function")]
+    fn define(
+        &self,
+        split: &mut Split,
+        method: &Method,
+        attributes: &[Attr],
+        mut signature: Signature,
+        name: &Ident,
+        takes_visit: bool,
+        body: &TokenStream,
+    ) {
+        let span = generated(method.fields.span());
+        let (rt, fields, visit) = (self.runtime.at(span), &method.fields, visit(span));
+        let lifetime = if method.lends {
+            signature::name_receiver_lifetime(&mut signature)
+        } else {
+            syn::Lifetime::new("'_", span)
+        };
+        let mutable = (method.receiver == Receiver::Exclusive).then(|| quote_spanned!(span=> mut));
+        let last: FnArg = if takes_visit {
+            parse_quote_spanned!(span=> #visit: #rt::MayWait<#lifetime, '_, Self>)
+        } else {
+            parse_quote_spanned!(span=> #fields: &#lifetime #mutable #rt::Fields<Self>)
+        };
+        let finish = |in_trait: bool| {
+            let mut signature = signature.clone();
+            if hides_receiver(method) {
+                signature::capture_all_but_receiver(&mut signature, self.generics, in_trait);
+            }
+            signature.inputs = signature.inputs.into_iter().skip(1).chain([last.clone()]).collect();
+            signature.fn_token.span = span;
+            (signature.ident, signature.abi) = (name.clone(), None);
+            signature
+        };
+
+        let mut visibility = Visibility::Inherited;
+        if self.hidden_trait.is_some() {
+            let mut declaration = finish(true);
+            signature::anonymise(&mut declaration);
+            let cfgs = attributes.iter().filter(|attribute| attribute.is("cfg"));
+            split.declarations.extend(quote_spanned!(span=> #(#cfgs)* #declaration;));
+        } else if !matches!(method.visibility, Visibility::Inherited) {
+            visibility = parse_quote_spanned!(span=> pub(crate));
+        }
+        let (signature, allow) =
+            (finish(false), (takes_visit && method.delegated).then(|| allow_unsafe_call(method)));
+        split.inside.extend(quote_spanned!(span=> #(#attributes)* #allow #visibility #signature));
+        // The user's braces keep the edition that decides when the tail's temporaries are dropped.
+        method.body.brace_token.surround(&mut split.inside, |tokens| body.to_tokens(tokens));
+    }
+
+    /// The path of an inside function, with its turbofish.
+    fn path(&self, method: &Method, name: &Ident) -> TokenStream {
+        let span = generated(name.span());
+        let mut signature = method.signature.clone();
+        let own = type_arguments(&method.signature.generics);
+        let named = if hides_receiver(method) {
+            signature::capture_all_but_receiver(&mut signature, self.generics, false)
+        } else {
+            0
+        };
+        let inferred = (0..named).map(|_| quote!(_));
+        let owner = self.hidden_trait.map_or_else(
+            || quote_spanned!(span=> Self),
+            |hidden| {
+                let arguments = type_arguments(self.generics);
+                quote_spanned!(span=> <Self as #hidden<#(#arguments),*>>)
+            },
+        );
+        quote_spanned!(span=> #owner::#name::<#(#own,)* #(#inferred,)*>)
+    }
+
+    /// A call of the outside function that never runs. With it, rustc reports a method as unused
+    /// exactly when neither of its functions is used.
+    fn mention_outside(&self, method: &Method, inside: &mut Signature) -> Option<TokenStream> {
+        let is_opaque_pattern = |parameter: &syn::PatType| {
+            has_impl_trait(&parameter.ty) && !matches!(*parameter.pat, Pat::Ident(_) | Pat::Wild(_))
+        };
+        if self.hidden_trait.is_some() || method.lends || parameters(inside).any(is_opaque_pattern)
+        {
+            return None;
+        }
+        let span = generated(method.signature.ident.span());
+        let rt = self.runtime.at(span);
+        let arguments = parameters_mut(&mut inside.inputs).enumerate().map(|(index, parameter)| {
+            let cfgs = cfgs(&parameter.attrs);
+            if !has_impl_trait(&parameter.ty) {
+                return quote_spanned!(span=> #(#cfgs)* #rt::never());
+            }
+            if let Pat::Wild(_) = *parameter.pat {
+                let name = format_ident!("argument{index}", span = span);
+                *parameter.pat = syn::parse_quote!(#name);
+            }
+            let Pat::Ident(binding) = &*parameter.pat else { return quote!(#rt::never()) };
+            let name = &binding.ident;
+            quote_spanned!(span=> #(#cfgs)* #rt::like(&#name))
+        });
+        let arguments: Vec<_> = arguments.collect();
+        let mut name = method.signature.ident.clone();
+        name.set_span(span);
+        let (types, allow) =
+            (type_arguments(&method.signature.generics), allow_unsafe_call(method));
+        let deprecated = method.attributes.iter().any(|attribute| attribute.is("deprecated"));
+        let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
+        Some(quote_spanned! {span=>
+            #allow #deprecated
+            if false {
+                let _ = Self::#name::<#(#types),*>(#rt::never(), #(#arguments),*);
+            }
+        })
+    }
+
+    /// Returns whether the method has `#[instrument]`.
+    fn adjust_instrument(
+        &self,
+        method: &Method,
+        inside: &Inside<'_>,
+        attributes: &mut [Attr],
+    ) -> bool {
+        let visit = visit(method.fields.span());
+        let borrow = quote_spanned!(visit.span()=> #visit.0.fields());
+        let (last, loan) = if inside.has_visit() {
+            (&visit, Loan::Fresh(&borrow))
+        } else {
+            (&method.fields, Loan::Named(&method.fields))
+        };
+        let mut found = false;
+        for attribute in attributes.iter_mut().filter(|attribute| attribute.name() == "instrument")
+        {
+            instrument::adjust(attribute, &method.name(), last, &inside.rename(loan, false));
+            found = true;
+        }
+        found
+    }
+}
+
+/// Whether the result is an `impl Trait` that must not capture the borrow of the fields.
+fn hides_receiver(method: &Method) -> bool {
+    !method.lends && signature::returns_impl_trait(&method.signature)
+}
+
+/// The attributes of the outside and of the inside function. An attribute macro goes inside,
+/// where it wraps every call.
+fn share_out(method: &Method) -> (Vec<Attr>, Vec<Attr>) {
+    let (mut outside, mut inside) = (Vec::new(), Vec::new());
+    for mut attribute in method.attributes.iter().cloned() {
+        attribute.relax_expectation();
+        if OUTSIDE_ONLY.iter().any(|name| attribute.is(name)) {
+            outside.push(attribute);
+            continue;
+        }
+        if attribute.sets_lint_level() || ON_BOTH.iter().any(|name| attribute.is(name)) {
+            outside.push(attribute.clone());
+        }
+        inside.push(attribute);
+    }
+    (outside, inside)
+}
+
+/// One half of an `unsafe fn` calls the other. Expansions have no `unsafe` blocks.
+fn allow_unsafe_call(method: &Method) -> Option<TokenStream> {
+    matches!(method.signature.safety, Safety::Unsafe(_))
+        .then(|| quote!(#[allow(unsafe_op_in_unsafe_fn)]))
+}

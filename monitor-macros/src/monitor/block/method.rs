@@ -1,0 +1,211 @@
+//! One function of an impl block: what it asks for, and whether that can be done.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident};
+use syn::ext::IdentExt;
+use syn::parse::ParseStream;
+use syn::{Attribute, Block, Meta, ReceiverKind, Signature, Token, Type, Visibility};
+
+use super::signature;
+use crate::body::guard::Guard;
+use crate::errors::{Errors, refuse};
+use crate::monitor::attributes::Attr;
+use crate::tokens::{fresh_name, mentions};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Receiver {
+    /// An associated function, or a method that is refused outright.
+    None,
+    Shared,
+    Exclusive,
+    Value,
+    /// `Arc<Self>` and the like. The method runs outside the monitor.
+    Pointer,
+}
+
+/// What a call from outside the monitor gets.
+pub(super) enum Outside {
+    /// Enters through `&self`.
+    Shared,
+    /// Enters through `&mut self`, because the trait says so.
+    Exclusive,
+    /// `Drop::drop`.
+    Destructor,
+    /// An error at the call: the result borrows the fields.
+    Barred,
+    /// This error at the definition.
+    Refused(TokenStream),
+}
+
+pub(super) struct Method {
+    /// Those that are not ours.
+    pub(super) attributes: Vec<Attr>,
+    pub(super) visibility: Visibility,
+    pub(super) signature: Signature,
+    pub(super) body: Block,
+    pub(super) receiver: Receiver,
+    pub(super) outside: Outside,
+    pub(super) guard: Option<Guard>,
+    pub(super) delegated: bool,
+    /// Whether the result borrows the fields.
+    pub(super) lends: bool,
+    /// What `self` is renamed to, with the hygiene of the receiver.
+    pub(super) fields: Ident,
+}
+
+impl Method {
+    pub(super) fn new(
+        of_trait: Option<&Ident>,
+        attributes: Vec<Attribute>,
+        visibility: Visibility,
+        signature: Signature,
+        body: Block,
+        errors: &mut Errors,
+    ) -> Self {
+        let span = signature.receiver().map_or(Span::call_site(), |r| r.self_token.span);
+        let name = fresh_name("self_", &quote::quote!(#(#attributes)* #signature #body));
+        let receiver = receiver(&signature);
+        let mut this = Self {
+            attributes: Vec::new(),
+            outside: outside(of_trait, &signature),
+            lends: signature::lends(&signature),
+            visibility,
+            signature,
+            body,
+            receiver,
+            guard: None,
+            delegated: false,
+            fields: Ident::new(&name, span),
+        };
+        for attribute in Attr::flatten(attributes) {
+            if attribute.is("when") || attribute.is("delegate") {
+                errors.keep(this.apply(&attribute));
+            } else if attribute.is("invariant") {
+                errors.at(&attribute.meta, "`#[invariant]` goes on the struct, below `#[monitor]`");
+            } else if !attribute.is_misspelt(&["when", "delegate"], errors) {
+                this.attributes.push(attribute);
+            }
+        }
+        if this.enters() {
+            this.check(of_trait.is_some(), errors);
+        }
+        this
+    }
+
+    /// Whether the body runs inside the monitor.
+    pub(super) fn enters(&self) -> bool {
+        matches!(self.receiver, Receiver::Shared | Receiver::Exclusive)
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.signature.ident.unraw().to_string()
+    }
+
+    fn apply(&mut self, attribute: &Attr) -> syn::Result<()> {
+        let fail = |message: String| Err(syn::Error::new_spanned(&attribute.meta, message));
+        let name = attribute.name();
+        if !self.enters() {
+            return fail(format!("`#[{name}]` needs a method that takes `&self` or `&mut self`"));
+        }
+        if !attribute.conditions.is_empty() {
+            return fail(format!(
+                "`#[{name}]` cannot be in `cfg_attr`: put `#[cfg]` on two methods"
+            ));
+        }
+        match &attribute.meta {
+            Meta::Path(_) if name == "delegate" => self.delegated = true,
+            _ if name == "delegate" => {
+                return fail("write `#[delegate]`, without arguments".into());
+            }
+            _ if self.guard.is_some() => {
+                return fail("a method has one `#[when]`: join the conditions with `&&`".into());
+            }
+            Meta::List(list) if !list.tokens.is_empty() => {
+                self.guard = Some(list.parse_args_with(whole_guard)?);
+            }
+            _ => return fail("write `#[when(condition)]`".into()),
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, of_trait: bool, errors: &mut Errors) {
+        if let Some(word) = self.signature.asyncness {
+            let message = "a monitor blocks its thread, so its methods cannot be `async`: remove \
+                           `async`, and call the method through your runtime's `spawn_blocking`";
+            self.body.stmts = signature::stub(&mut self.signature, refuse(word, message));
+            (self.receiver, self.guard, self.delegated) = (Receiver::None, None, false);
+            return;
+        }
+        if let Some(word) = self.signature.constness.take() {
+            errors.at(word, "a method that enters the monitor cannot be `const`: remove `const`");
+        }
+        if !self.lends {
+            return;
+        }
+        let public = of_trait || matches!(self.visibility, Visibility::Public(_));
+        self.outside = if public || self.delegated {
+            self.delegated = false;
+            let syn::ReturnType::Type(_, result) = &self.signature.output else { return };
+            Outside::Refused(refuse(
+                result,
+                "a borrow of the fields cannot leave the monitor: return an owned value, take a \
+                 closure to run inside, or name the lifetime that the result really has",
+            ))
+        } else {
+            Outside::Barred
+        };
+    }
+}
+
+/// The name of the function that has the body of the method `name`. When no `#[monitor]` block
+/// defines the method, rustc's complaint about this name says what is wrong.
+pub(super) fn inside_name(name: &Ident, span: Span) -> Ident {
+    format_ident!("{}_in_a_monitor_impl", name.unraw(), span = span)
+}
+
+fn whole_guard(input: ParseStream<'_>) -> syn::Result<Guard> {
+    let guard = input.parse()?;
+    input.parse::<Option<Token![,]>>()?;
+    if input.is_empty() {
+        Ok(guard)
+    } else {
+        Err(input.error(
+            "`#[when]` takes one condition; for a time limit, start the body with \
+             `wait_until!(condition, within limit)`",
+        ))
+    }
+}
+
+fn receiver(signature: &Signature) -> Receiver {
+    let is_self = |ty: &Type| matches!(ty, Type::Path(path) if path.path.is_ident("Self"));
+    let by_reference = |exclusive| if exclusive { Receiver::Exclusive } else { Receiver::Shared };
+    match signature.receiver().map(|receiver| &receiver.kind) {
+        None => Receiver::None,
+        Some(ReceiverKind::Value) => Receiver::Value,
+        Some(ReceiverKind::Reference(_, _, mutable)) => by_reference(mutable.is_some()),
+        Some(ReceiverKind::Typed(_, ty)) => match &**ty {
+            Type::Reference(to) if is_self(&to.elem) => by_reference(to.mutability.is_some()),
+            ty if is_self(ty) => Receiver::Value,
+            _ => Receiver::Pointer,
+        },
+        Some(_) => Receiver::Pointer,
+    }
+}
+
+/// In a trait impl, `&mut self` stands for `&self`, unless the trait is one of std's that declares
+/// `&mut self` or the receiver is spelt `self: &mut Self`.
+fn outside(of_trait: Option<&Ident>, signature: &Signature) -> Outside {
+    let (Some(name), Receiver::Exclusive) = (of_trait, receiver(signature)) else {
+        return Outside::Shared;
+    };
+    let spelt_out = signature.receiver().is_some_and(|r| matches!(r.kind, ReceiverKind::Typed(..)));
+    let exclusive = match name.to_string().as_str() {
+        "Drop" => return Outside::Destructor,
+        "Clone" | "DoubleEndedIterator" | "Extend" | "Hasher" | "Iterator" => true,
+        "BufRead" | "Read" | "Seek" | "Write" => {
+            mentions(&signature.output.to_token_stream(), "Result")
+        }
+        name => name.ends_with("Assign") && signature.ident.to_string().ends_with("_assign"),
+    };
+    if spelt_out || exclusive { Outside::Exclusive } else { Outside::Shared }
+}

@@ -1,0 +1,294 @@
+//! Rewrites what treats `Self` as the struct that the user wrote: literals, patterns, assignment.
+
+use std::collections::HashMap;
+use std::mem;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{
+    Expr, ExprCall, ExprStruct, GenericArgument, ImplItem, Pat, Path, PathArguments, Stmt, Type,
+    UnOp, parse_quote, parse_quote_spanned,
+};
+
+use super::by_value::all_fields;
+use super::method::{Method, Receiver};
+use super::parse::{Block, Member};
+use super::signature::parameters;
+use crate::body::walk::{Pass, Position, peel, walk};
+use crate::errors::refuse;
+use crate::monitor::storage;
+use crate::tokens::{Runtime, generated};
+
+pub(super) fn block(runtime: &Runtime, block: &mut Block) {
+    let monitor = MonitorType(&block.path);
+    for member in &mut block.members {
+        match member {
+            Member::Method(method) => {
+                let constant = method.signature.constness.is_some();
+                let mut pass = Normalise {
+                    runtime,
+                    monitor,
+                    function: (!constant).then(|| method.name()),
+                    receiver: method.receiver,
+                    others: other_monitors(monitor, method),
+                };
+                walk(&mut method.body.stmts, Position::Direct, &mut pass);
+            }
+            Member::Other(item) => {
+                let ImplItem::Const(constant) = &mut **item else { continue };
+                let (receiver, others) = (Receiver::None, Vec::new());
+                let mut pass = Normalise { runtime, monitor, function: None, receiver, others };
+                let mut value = [Stmt::Expr(constant.expr.clone(), None)];
+                walk(&mut value, Position::Constant, &mut pass);
+                constant.expr = Expr::Verbatim(value[0].to_token_stream());
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct MonitorType<'a>(&'a Path);
+
+impl MonitorType<'_> {
+    fn is(self, path: &Path) -> bool {
+        let names = |path: &Path| path.segments.iter().map(|s| s.ident.clone()).collect::<Vec<_>>();
+        let (theirs, ours) = (names(path), names(self.0));
+        path.is_ident("Self")
+            || theirs == ours
+            || Some(&*theirs) == ours.last().map(std::slice::from_ref)
+    }
+
+    /// The type that `path` means in an expression, where generic arguments may be left out.
+    fn spelt_out(self, path: &Path) -> Path {
+        let mut full = path.clone();
+        if !path.is_ident("Self")
+            && let (Some(last), Some(ours)) = (full.segments.last_mut(), self.0.segments.last())
+            && last.arguments.is_none()
+            && let PathArguments::AngleBracketed(mut arguments) = ours.arguments.clone()
+        {
+            for argument in &mut arguments.args {
+                *argument = match argument {
+                    GenericArgument::Lifetime(_) => parse_quote!('_),
+                    _ => parse_quote!(_),
+                };
+            }
+            last.arguments = PathArguments::AngleBracketed(arguments);
+        }
+        full
+    }
+
+    /// The name in `Self::name`.
+    fn associated(self, function: &Expr) -> Option<&syn::PathSegment> {
+        let Expr::Path(function) = function else { return None };
+        let mut owner = function.path.clone();
+        owner.segments = owner.segments.iter().take(owner.segments.len() - 1).cloned().collect();
+        function.path.segments.last().filter(|_| function.qself.is_none() && self.is(&owner))
+    }
+
+    fn is_type(self, ty: &Type) -> bool {
+        match ty {
+            Type::Reference(reference) => self.is_type(&reference.elem),
+            Type::Path(path) => self.is(&path.path),
+            _ => false,
+        }
+    }
+
+    fn is_built_by(self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Struct(literal) => self.is(&literal.path),
+            Expr::Call(call) => self.associated(&call.func).is_some_and(|f| f.ident == "default"),
+            _ => false,
+        }
+    }
+}
+
+/// The variables that certainly hold a monitor of this type, other than `self`.
+fn other_monitors(monitor: MonitorType<'_>, method: &mut Method) -> Vec<Ident> {
+    struct Bindings<'a> {
+        monitor: MonitorType<'a>,
+        counts: HashMap<Ident, usize>,
+        candidates: Vec<Ident>,
+    }
+    impl Pass for Bindings<'_> {
+        fn expr(&mut self, _: &mut Expr, _: Position) {}
+
+        fn pattern(&mut self, pattern: &mut Pat) {
+            if let Pat::Ident(binding) = pattern {
+                *self.counts.entry(binding.ident.clone()).or_default() += 1;
+            }
+        }
+
+        fn statement(&mut self, statement: &mut Stmt) {
+            if let Stmt::Local(local) = statement
+                && let (Pat::Ident(binding), Some(init)) = (&local.pat, &local.init)
+                && self.monitor.is_built_by(&init.expr)
+            {
+                self.candidates.push(binding.ident.clone());
+            }
+        }
+    }
+
+    let mut bindings = Bindings { monitor, counts: HashMap::new(), candidates: Vec::new() };
+    for parameter in parameters(&method.signature) {
+        bindings.pattern(&mut parameter.pat.clone());
+        if let (Pat::Ident(binding), true) = (&*parameter.pat, monitor.is_type(&parameter.ty)) {
+            bindings.candidates.push(binding.ident.clone());
+        }
+    }
+    walk(&mut method.body.stmts, Position::Direct, &mut bindings);
+    bindings.candidates.retain(|name| bindings.counts.get(name) == Some(&1));
+    bindings.candidates
+}
+
+struct Normalise<'a> {
+    runtime: &'a Runtime,
+    monitor: MonitorType<'a>,
+    /// The enclosing function, unless it is `const` and so cannot check invariants.
+    function: Option<String>,
+    receiver: Receiver,
+    others: Vec<Ident>,
+}
+
+/// The `self` that `expr` is, inside any parentheses.
+pub(super) fn as_self(expr: &Expr) -> Option<&Ident> {
+    let Expr::Path(path) = peel(expr) else { return None };
+    path.path.get_ident().filter(|&name| name == "self")
+}
+
+/// The `self` in `self`, `*self`, `&*self` and so on.
+fn under_references(expr: &Expr) -> Option<&Ident> {
+    match peel(expr) {
+        Expr::Reference(reference) => under_references(&reference.expr),
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => under_references(&unary.expr),
+        other => as_self(other),
+    }
+}
+
+impl Normalise<'_> {
+    fn enters(&self) -> bool {
+        matches!(self.receiver, Receiver::Shared | Receiver::Exclusive)
+    }
+
+    fn fields_type(&self, path: &Path) -> Path {
+        let (rt, ty) = (self.runtime.at(path.span()), self.monitor.spelt_out(path));
+        parse_quote_spanned!(path.span()=> #rt::Fields::<#ty>)
+    }
+
+    fn take_fields(ty: &impl ToTokens, monitor: &Expr) -> Expr {
+        let span = generated(monitor.span());
+        let storage = storage(span);
+        parse_quote_spanned!(span=> ::core::convert::identity::<#ty>(#monitor).#storage.into_inner())
+    }
+
+    fn literal(&self, literal: &mut ExprStruct, position: Position) -> Expr {
+        let span = literal.path.span();
+        let (rt, storage) = (self.runtime.at(span), storage(generated(span)));
+        let ty = self.monitor.spelt_out(&literal.path);
+        if let Some(base) = &mut literal.rest {
+            **base = match as_self(base) {
+                Some(receiver) if self.receiver == Receiver::Value => all_fields(receiver),
+                _ => Self::take_fields(&ty, base),
+            };
+        }
+        let attributes = mem::take(&mut literal.attrs);
+        let fields_type = self.fields_type(&literal.path);
+        let path = mem::replace(&mut literal.path, fields_type);
+        let fields: TokenStream = match &self.function {
+            Some(name) if position != Position::Constant => {
+                quote_spanned!(generated(span)=> #rt::built::<#ty>(#literal, #name))
+            }
+            _ => quote!(#literal),
+        };
+        // Later passes must still see the fields' values, so this is parsed rather than verbatim.
+        parse_quote_spanned!(generated(span)=> #(#attributes)* #path { #storage: #rt::Shared::new(#fields) })
+    }
+
+    /// Turns `Self::name(self, ..)` into a method call, and refuses `self` as any other argument.
+    fn call(&self, call: &mut ExprCall) -> Option<Expr> {
+        if let Some(name) = self.monitor.associated(&call.func)
+            && let Some(receiver) = call.args.first().and_then(under_references)
+        {
+            let (attributes, rest) = (&call.attrs, call.args.iter().skip(1));
+            return Some(
+                parse_quote_spanned!(name.span()=> #(#attributes)* #receiver.#name(#(#rest),*)),
+            );
+        }
+        call.args.iter_mut().for_each(Self::refuse_whole_self);
+        None
+    }
+
+    fn refuse_whole_self(argument: &mut Expr) {
+        if under_references(argument).is_some() {
+            *argument = Expr::Verbatim(refuse(
+                &*argument,
+                "inside the monitor, `self` cannot be passed on whole: pass the fields that are \
+                 needed, or make the function a method and call it through `self.`",
+            ));
+        }
+    }
+}
+
+impl Pass for Normalise<'_> {
+    fn expr(&mut self, expr: &mut Expr, position: Position) {
+        match expr {
+            Expr::Struct(literal) if self.monitor.is(&literal.path) => {
+                *expr = self.literal(literal, position);
+            }
+            Expr::Field(field) => {
+                let Expr::Path(base) = peel(&field.base) else { return };
+                let Some(base) = base.path.get_ident() else { return };
+                if self.others.contains(base)
+                    || (base == "self" && self.receiver == Receiver::Pointer)
+                {
+                    *expr = Expr::Verbatim(refuse(
+                        &field.member,
+                        "this is outside the monitor that the field belongs to: put the code in a \
+                         method that takes `&self` or `&mut self`, and call that",
+                    ));
+                }
+            }
+            Expr::Call(call) if self.enters() => {
+                if let Some(method_call) = self.call(call) {
+                    *expr = method_call;
+                }
+            }
+            Expr::MethodCall(call) if self.enters() => {
+                if let Some(receiver) = under_references(&call.receiver) {
+                    *call.receiver = parse_quote!(#receiver);
+                }
+                call.args.iter_mut().for_each(Self::refuse_whole_self);
+            }
+            Expr::Assign(assign) if self.enters() && under_references(&assign.left).is_some() => {
+                *assign.right =
+                    Self::take_fields(&Ident::new("Self", Span::call_site()), &assign.right);
+            }
+            _ => {}
+        }
+    }
+
+    fn pattern(&mut self, pattern: &mut Pat) {
+        if let Pat::Struct(pattern) = pattern
+            && self.monitor.is(&pattern.path)
+        {
+            pattern.path = self.fields_type(&pattern.path);
+        }
+    }
+
+    fn statement(&mut self, statement: &mut Stmt) {
+        if self.receiver != Receiver::Value {
+            return;
+        }
+        let Stmt::Local(syn::Local { pat: Pat::Struct(_), init: Some(init), .. }) = statement
+        else {
+            return;
+        };
+        let source = match &mut *init.expr {
+            Expr::Reference(reference) => &mut *reference.expr,
+            other => other,
+        };
+        if let Some(receiver) = as_self(source) {
+            *source = all_fields(receiver);
+        }
+    }
+}

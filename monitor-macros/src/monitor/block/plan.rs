@@ -1,0 +1,177 @@
+//! Decides which methods get the visit, and so may wait or signal.
+//!
+//! Calling such a method ends every borrow of the fields, and cannot be done from a closure. So a
+//! method gets the visit if it *must* (it has a guard, or calls a method that must), or if it
+//! *might* need it and no call in this block rules that out. It might if it calls something named
+//! like a condition's operation, or a method of another block: only types can settle those.
+
+use std::collections::HashMap;
+
+use proc_macro2::{Ident, Span};
+use syn::ext::IdentExt;
+use syn::{Expr, Visibility};
+
+use super::method::{Method, Outside, Receiver};
+use super::normalise::as_self;
+use super::parse::Block;
+use super::signature::returns_impl_trait;
+use crate::body::suspend::{looks_like_operation, wait_until_call};
+use crate::body::walk::{Pass, Position, walk};
+use crate::monitor::self_uses::{self, SelfUse};
+use crate::tokens::mentions;
+
+pub(super) struct Plan {
+    helpers: HashMap<String, Helper>,
+    /// In a trait impl, `self.name()` may mean an inherent method even if this block has the name.
+    of_trait: bool,
+}
+
+/// What is known of the methods of one name that run inside the monitor.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Helper {
+    pub(super) exclusive: bool,
+    pub(super) lends: bool,
+    pub(super) suspends: bool,
+    /// A call that keeps it from suspending.
+    pub(super) confined_by: Option<Span>,
+}
+
+impl Plan {
+    pub(super) fn new(block: &mut Block) -> Self {
+        let mut plan = Self { helpers: HashMap::new(), of_trait: block.trait_name().is_some() };
+        let mut methods: Vec<_> = block.methods_mut().filter(|method| method.enters()).collect();
+        let facts: Vec<_> = methods.iter().map(|method| Facts::of(method)).collect();
+        let mut callers: HashMap<String, Vec<String>> = HashMap::new();
+        let mut callees: HashMap<String, Vec<String>> = HashMap::new();
+        for (method, facts) in methods.iter().zip(&facts) {
+            for callee in &facts.confined {
+                callers.entry(key(callee)).or_default();
+            }
+            for callee in &facts.direct {
+                callees.entry(method.name()).or_default().push(key(callee));
+                callers.entry(key(callee)).or_default().push(method.name());
+            }
+        }
+        for method in &mut methods {
+            if !plan.of_trait && callers.contains_key(&method.name()) {
+                treat_opaque_result_as_borrowed(method);
+            }
+            let helper = plan.helpers.entry(method.name()).or_default();
+            helper.exclusive |= method.receiver == Receiver::Exclusive;
+            helper.lends |= method.lends;
+        }
+
+        let (mut must, mut might, mut confined) = (Vec::new(), Vec::new(), Vec::new());
+        for (method, facts) in methods.iter().zip(&facts) {
+            let seed = (method.name(), method.signature.ident.span());
+            let calls_unknown = facts.direct.iter().any(|name| plan.callee(name).is_none());
+            if method.guard.is_some() || facts.waits_until {
+                must.push(seed);
+            } else if facts.operates
+                || (calls_unknown && method.receiver == Receiver::Exclusive && !method.lends)
+            {
+                might.push(seed);
+            }
+            confined.extend(facts.confined.iter().map(|name| (key(name), name.span())));
+        }
+        let confined = spread(confined, &callees);
+        let (must, might) = (spread(must, &callers), spread(might, &callers));
+        for (name, helper) in &mut plan.helpers {
+            helper.confined_by = confined.get(name).copied();
+            helper.suspends = must.contains_key(name)
+                || (might.contains_key(name) && helper.confined_by.is_none());
+        }
+        plan
+    }
+
+    /// The method that `self.name()` certainly calls.
+    pub(super) fn callee(&self, name: &Ident) -> Option<Helper> {
+        self.helpers.get(&key(name)).copied().filter(|_| !self.of_trait)
+    }
+
+    pub(super) fn of(&self, method: &Method) -> Helper {
+        self.helpers.get(&method.name()).copied().unwrap_or_default()
+    }
+
+    /// Whether `self.name()` is left to the fields' own traits.
+    pub(super) fn is_left_alone(&self, name: &Ident) -> bool {
+        name == "to_string" && self.callee(name).is_none()
+    }
+}
+
+fn key(name: &Ident) -> String {
+    name.unraw().to_string()
+}
+
+/// From edition 2024 a bare `impl Trait` may borrow `self`, as a private helper's often does.
+fn treat_opaque_result_as_borrowed(method: &mut Method) {
+    let private = matches!(method.visibility, Visibility::Inherited);
+    let says_what_it_captures =
+        ["use", "static"].iter().any(|word| mentions(&method.signature.output, word));
+    if private
+        && !method.delegated
+        && returns_impl_trait(&method.signature)
+        && !says_what_it_captures
+    {
+        (method.lends, method.outside) = (true, Outside::Barred);
+    }
+}
+
+/// Everything that `edges` lead to from the seeds, each with the span of the seed that reached it.
+fn spread(
+    mut work: Vec<(String, Span)>,
+    edges: &HashMap<String, Vec<String>>,
+) -> HashMap<String, Span> {
+    let mut reached = HashMap::new();
+    while let Some((name, span)) = work.pop() {
+        if !reached.contains_key(&name) {
+            work.extend(edges.get(&name).into_iter().flatten().map(|next| (next.clone(), span)));
+            reached.insert(name, span);
+        }
+    }
+    reached
+}
+
+/// What one method's body does.
+#[derive(Default)]
+struct Facts {
+    waits_until: bool,
+    operates: bool,
+    /// Calls through `self.` from where the method could suspend.
+    direct: Vec<Ident>,
+    /// Those from anywhere else, which in a delegated method is all of them.
+    confined: Vec<Ident>,
+}
+
+impl Facts {
+    fn of(method: &Method) -> Self {
+        let mut facts = Self::default();
+        let mut body = method.body.stmts.clone();
+        if !method.delegated {
+            walk(&mut body, Position::Direct, &mut facts);
+        }
+        let guard = method.guard.as_ref().map(|guard| &guard.test);
+        self_uses::for_each(&quote::quote!(#(#body)* #guard), |found| {
+            if let SelfUse::Call { name, .. } = found {
+                facts.confined.push(name.clone());
+            }
+        });
+        facts
+    }
+}
+
+impl Pass for Facts {
+    fn expr(&mut self, expr: &mut Expr, position: Position) {
+        match expr {
+            _ if position != Position::Direct => {}
+            Expr::Macro(call) => self.waits_until |= wait_until_call(&call.mac),
+            Expr::MethodCall(call) if as_self(&call.receiver).is_some() => {
+                self.direct.push(call.method.clone());
+                // What is left after this pass is confined.
+                *call.receiver = Expr::PLACEHOLDER;
+            }
+            Expr::MethodCall(call) => self.operates |= looks_like_operation(call),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Sorts out a monitor struct's attributes.
+
+use std::mem;
+
+use syn::punctuated::Punctuated;
+use syn::{Error, Expr, Fields, ItemStruct, Path, Token};
+
+use crate::errors::Errors;
+use crate::monitor::attributes::Attr;
+
+pub(super) struct Structure {
+    /// The struct without its attributes.
+    pub(super) item: ItemStruct,
+    /// Those that are not ours.
+    pub(super) attributes: Vec<Attr>,
+    pub(super) invariants: Vec<Expr>,
+    pub(super) derives_default: bool,
+    pub(super) derives_debug: bool,
+}
+
+impl Structure {
+    pub(super) fn new(mut item: ItemStruct, errors: &mut Errors) -> syn::Result<Self> {
+        if !matches!(item.fields, Fields::Named(_)) {
+            let name = &item.ident;
+            let message = format!("a monitor needs named fields: write `struct {name} {{ .. }}`");
+            return Err(Error::new(name.span(), message));
+        }
+        // rustc has already resolved `cfg_attr` on the item itself.
+        let attributes = Attr::flatten(mem::take(&mut item.attrs));
+        let mut this = Self {
+            item,
+            attributes: Vec::new(),
+            invariants: Vec::new(),
+            derives_default: false,
+            derives_debug: false,
+        };
+        for mut attribute in attributes {
+            if attribute.is("derive") {
+                let paths = attribute.meta.require_list()?;
+                let paths =
+                    paths.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated)?;
+                paths.iter().for_each(|path| this.derive(path, errors));
+            } else if attribute.is("invariant") {
+                let usage =
+                    || Error::new_spanned(&attribute.meta, "write `#[invariant(condition)]`");
+                let list = attribute.meta.require_list().map_err(|_| usage());
+                this.invariants
+                    .extend(errors.keep(list.and_then(syn::MetaList::parse_args::<Expr>)));
+            } else if !attribute.is_misspelt(&["invariant"], errors) {
+                attribute.relax_expectation();
+                this.attributes.push(attribute);
+            }
+        }
+        Ok(this)
+    }
+
+    fn derive(&mut self, path: &Path, errors: &mut Errors) {
+        match path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default().as_str() {
+            "Default" => self.derives_default = true,
+            "Debug" => self.derives_debug = true,
+            other => errors.at(
+                path,
+                format!(
+                    "a monitor can derive only `Default` and `Debug`: implement `{other}` by hand \
+                     in a `#[monitor]` impl block"
+                ),
+            ),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Hoare's condition variable.
+
+use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+use std::{fmt, ptr};
+
+use crate::expansion::Unseen;
+use crate::raw::ConditionQueue;
+use crate::sys::atomic::AtomicPtr;
+use crate::sys::atomic::Ordering::{AcqRel, Acquire};
+use crate::sys::const_fn;
+
+/// A queue of threads that wait inside a monitor, with Hoare's signal.
+///
+/// A signal hands the monitor straight to the waiter, so the waiter finds the state exactly as the
+/// signaller left it, and `if` is enough where a `Condvar` needs `while`.
+///
+/// A condition can live anywhere in the state: a field, an array, a `Vec`, a map. Its waiters
+/// follow it when it moves. If it is dropped, those without a time limit panic. It allocates once,
+/// on its first wait.
+///
+/// Waiting and signalling let other threads in, so they must be written where
+/// [`#[monitor]`](macro@crate::monitor) or [`region!`](crate::region) can see them. Anywhere else
+/// they do not compile, and neither does a borrow of the state that is held across them.
+///
+/// ```
+/// use monitor_rt::{Condition, monitor};
+///
+/// #[monitor]
+/// #[derive(Default)]
+/// struct Printer {
+///     busy: bool,
+///     free: Condition,
+/// }
+///
+/// #[monitor]
+/// impl Printer {
+///     fn acquire(&mut self) {
+///         if self.busy {
+///             self.free.wait();
+///         }
+///         self.busy = true;
+///     }
+///
+///     fn release(&mut self) {
+///         self.busy = false;
+///         self.free.signal();
+///     }
+/// }
+///
+/// let printer = Printer::default();
+/// printer.acquire();
+/// std::thread::scope(|s| {
+///     s.spawn(|| printer.acquire());
+///     printer.release();
+/// });
+/// ```
+pub struct Condition {
+    /// Null, or one count of an `Arc`.
+    queue: AtomicPtr<ConditionQueue>,
+}
+
+impl UnwindSafe for Condition {}
+impl RefUnwindSafe for Condition {}
+
+impl Condition {
+    const_fn! {
+        /// Creates a condition with no waiters.
+        ///
+        /// ```
+        /// let turns = [const { monitor_rt::Condition::new() }; 5];
+        /// ```
+        #[must_use]
+        pub fn new() -> Self {
+            Self { queue: AtomicPtr::new(ptr::null_mut()) }
+        }
+    }
+
+    /// How many threads wait.
+    ///
+    /// A thread that has been counted does not time out until the caller leaves, waits or signals,
+    /// so `if c.waiters() > 0 { c.signal() }` always reaches somebody.
+    ///
+    /// ```
+    /// assert_eq!(monitor_rt::Condition::new().waiters(), 0);
+    /// ```
+    #[must_use]
+    #[inline]
+    pub fn waiters(&self) -> usize {
+        self.occupied().map_or(0, ConditionQueue::count)
+    }
+
+    #[inline]
+    fn occupied(&self) -> Option<&ConditionQueue> {
+        // SAFETY: the pointer is null, or kept alive by this condition's count.
+        unsafe { self.queue.load(Acquire).as_ref() }.filter(|queue| queue.is_occupied())
+    }
+
+    /// The queue, if anybody waits in it.
+    #[inline]
+    pub(crate) fn occupied_queue(&self) -> Option<Arc<ConditionQueue>> {
+        self.occupied().map(|_| self.queue())
+    }
+
+    pub(crate) fn queue(&self) -> Arc<ConditionQueue> {
+        let mut queue = self.queue.load(Acquire);
+        if queue.is_null() {
+            queue = self.allocate();
+        }
+        // SAFETY: the pointer came from `Arc::into_raw`, and this condition's count keeps it alive.
+        unsafe { Arc::increment_strong_count(queue) };
+        // SAFETY: this takes over the count that was just added.
+        unsafe { Arc::from_raw(queue) }
+    }
+
+    #[cold]
+    fn allocate(&self) -> *mut ConditionQueue {
+        let fresh = Arc::into_raw(Arc::new(ConditionQueue::new())).cast_mut();
+        match self.queue.compare_exchange(ptr::null_mut(), fresh, AcqRel, Acquire) {
+            Ok(_) => fresh,
+            Err(winner) => {
+                // SAFETY: `fresh` came from `Arc::into_raw`, and was never published.
+                drop(unsafe { Arc::from_raw(fresh) });
+                winner
+            }
+        }
+    }
+}
+
+impl Drop for Condition {
+    fn drop(&mut self) {
+        let queue = self.queue.load(Acquire);
+        if !queue.is_null() {
+            // SAFETY: this takes over the condition's own count.
+            unsafe { Arc::from_raw(queue) }.orphan();
+        }
+    }
+}
+
+impl Default for Condition {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Condition").field("waiters", &self.waiters()).finish()
+    }
+}
+
+/// Where a call of `wait` or `signal` ends up when no macro has brought the real ones into scope.
+#[doc(hidden)]
+impl Deref for Condition {
+    type Target = Unseen;
+
+    fn deref(&self) -> &Unseen {
+        &Unseen
+    }
+}
+
+/// The operations as users see them. The macros provide them through a hidden trait.
+#[cfg(doc)]
+impl Condition {
+    /// Leaves the monitor and sleeps. Returns only after a signal, inside the monitor, with the
+    /// state exactly as the signaller left it. See the [example above](Condition).
+    ///
+    /// # Panics
+    ///
+    /// If the monitor is poisoned or the condition is dropped meanwhile, or if the condition has
+    /// waiters in another monitor.
+    pub fn wait(&self) {}
+
+    /// Like [`wait`](Self::wait), but queues by `rank`: lowest first, and in order of arrival among
+    /// equals. Other waits have rank 0.
+    ///
+    /// ```
+    /// # use monitor_rt::{Condition, monitor};
+    /// # #[monitor] struct Printer { busy: bool, free: Condition }
+    /// #[monitor]
+    /// impl Printer {
+    ///     /// The shortest job goes first.
+    ///     fn acquire(&mut self, pages: i64) {
+    ///         if self.busy {
+    ///             self.free.wait_priority(pages);
+    ///         }
+    ///         self.busy = true;
+    ///     }
+    /// }
+    /// ```
+    pub fn wait_priority(&self, rank: i64) {}
+
+    /// Like [`wait`](Self::wait), but returns `true` if signalled and `false` if the limit passed
+    /// first. Either way it returns inside the monitor.
+    ///
+    /// ```
+    /// # use monitor_rt::{Condition, Shared, region};
+    /// # use std::time::Duration;
+    /// let bell = Shared::new(Condition::new());
+    /// assert!(!region!(bell do bell.wait_timeout(Duration::from_millis(1))));
+    /// ```
+    #[must_use]
+    pub fn wait_timeout(&self, limit: impl crate::Limit) -> bool {
+        unreachable!()
+    }
+
+    /// Hands the monitor to the first waiter, and resumes before any newcomer once it is given up.
+    /// Does nothing if nobody waits. See the [example above](Condition).
+    ///
+    /// # Panics
+    ///
+    /// If the monitor is poisoned meanwhile, or the condition has waiters in another monitor.
+    pub fn signal(&self) {}
+
+    /// One [`signal`](Self::signal) for each thread that is waiting at the call. A thread that
+    /// waits again is not signalled again.
+    ///
+    /// ```
+    /// # use monitor_rt::{Condition, monitor};
+    /// # #[monitor] struct Gate { open: bool, opened: Condition }
+    /// #[monitor]
+    /// impl Gate {
+    ///     fn open(&mut self) {
+    ///         self.open = true;
+    ///         self.opened.signal_all();
+    ///     }
+    /// }
+    /// ```
+    pub fn signal_all(&self) {}
+}

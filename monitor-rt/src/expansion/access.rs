@@ -1,0 +1,162 @@
+//! Calls to a helper in another impl block, whose signature the macro cannot see.
+//!
+//! A helper's last parameter is `&Fields`, `&mut Fields` or [`MayWait`]. The caller has a branch
+//! for each, and the parameter's type makes the other two dead; see [`live`](super::live).
+
+use std::convert::Infallible;
+use std::marker::PhantomData;
+
+use super::call::never;
+use super::guarded::Guarded;
+use super::visit::Visit;
+
+/// The last parameter of a helper that may wait or signal.
+pub struct MayWait<'v, 'a, M: Guarded>(pub &'v mut Visit<'a, M>);
+
+/// What a helper needs. Only one of the payloads is inhabited.
+pub enum Access<R, W, S> {
+    Reads(R),
+    Writes(W),
+    Suspends(S),
+}
+
+pub trait Need {
+    type Access;
+    const ACCESS: Self::Access;
+}
+
+pub struct Reads;
+pub struct Writes;
+pub struct Suspends;
+
+impl Need for Reads {
+    type Access = Access<(), Infallible, Infallible>;
+    const ACCESS: Self::Access = Access::Reads(());
+}
+
+impl Need for Writes {
+    type Access = Access<Infallible, (), Infallible>;
+    const ACCESS: Self::Access = Access::Writes(());
+}
+
+impl Need for Suspends {
+    type Access = Access<Infallible, Infallible, ()>;
+    const ACCESS: Self::Access = Access::Suspends(());
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this helper takes `&mut self`, but its caller has only `&self`",
+    label = "give the caller `&mut self`"
+)]
+pub trait NoWrites {}
+
+impl NoWrites for Reads {}
+impl NoWrites for Suspends {}
+
+/// A helper's last parameter. Only the conversion that its [`Need`] names is ever called.
+pub trait Parameter<'v, 'a, M: Guarded>: Sized {
+    type Need;
+
+    fn reading(_: &'v M::Fields) -> Self {
+        never()
+    }
+
+    fn writing(_: &'v mut M::Fields) -> Self {
+        never()
+    }
+
+    fn suspending(_: &'v mut Visit<'a, M>) -> Self {
+        never()
+    }
+}
+
+impl<'v, M: Guarded<Fields = F>, F: ?Sized> Parameter<'v, '_, M> for &'v F {
+    type Need = Reads;
+
+    #[inline]
+    fn reading(fields: &'v F) -> Self {
+        fields
+    }
+}
+
+impl<'v, M: Guarded<Fields = F>, F: ?Sized> Parameter<'v, '_, M> for &'v mut F {
+    type Need = Writes;
+
+    #[inline]
+    fn writing(fields: &'v mut F) -> Self {
+        fields
+    }
+}
+
+impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayWait<'v, 'a, M> {
+    type Need = Suspends;
+
+    #[inline]
+    fn suspending(visit: &'v mut Visit<'a, M>) -> Self {
+        MayWait(visit)
+    }
+}
+
+/// One call of a helper of `M`. `N` is inferred from the helper's last parameter.
+pub struct Call<M, N>(PhantomData<fn() -> (M, N)>);
+
+impl<M: Guarded, N: Need> Call<M, N> {
+    pub const NEW: Self = Self(PhantomData);
+
+    #[inline]
+    pub fn access(&self) -> N::Access {
+        N::ACCESS
+    }
+
+    /// [`Self::access`], for a caller that has only `&self`.
+    #[inline]
+    pub fn shared_access(&self) -> N::Access
+    where
+        N: NoWrites,
+    {
+        N::ACCESS
+    }
+
+    #[inline]
+    pub fn reading<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(&self, fields: &'v M::Fields) -> P {
+        P::reading(fields)
+    }
+
+    #[inline]
+    pub fn writing<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(
+        &self,
+        fields: &'v mut M::Fields,
+    ) -> P {
+        P::writing(fields)
+    }
+
+    #[inline]
+    pub fn suspending<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(
+        &self,
+        visit: &'v mut Visit<'a, M>,
+    ) -> P {
+        P::suspending(visit)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this helper takes `&mut self` or may wait or signal, so it cannot be called from here",
+    label = "call it directly from a method that takes `&mut self`, not from a closure or guard"
+)]
+pub trait ReadOnly<'v, F: ?Sized> {
+    fn from_fields(fields: &'v F) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<'v, F: ?Sized> ReadOnly<'v, F> for &'v F {
+    #[inline]
+    fn from_fields(fields: &'v F) -> Self {
+        fields
+    }
+}
+
+/// Passes the fields to a helper from a place that can only read them.
+#[inline]
+pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
+    P::from_fields(fields)
+}

@@ -1,0 +1,54 @@
+//! `#[delegate]`: a call whose body any thread inside may run.
+
+use super::guarded::Guarded;
+use super::visit::{Visit, check};
+use crate::blocking::deadline::Deadline;
+use crate::raw::Errand;
+use crate::sys::Cell;
+
+impl<M: Guarded + ?Sized> Visit<'_, M> {
+    /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
+    /// it sees the types that the user wrote, and hands them back. `reads_only_fields` says that
+    /// it ignores them.
+    #[inline]
+    #[track_caller]
+    pub fn delegate<A: Send, R: Send>(
+        &mut self,
+        text: &'static str,
+        arguments: A,
+        reads_only_fields: bool,
+        guard: impl Fn(&M::Fields, A) -> (bool, A) + Sync,
+        body: impl Fn(&mut M::Fields, A) -> R + Sync,
+    ) -> R {
+        let slot = Cell::new(Some(arguments));
+        let take = || slot.take().expect("the arguments are in their slot");
+        let holds = |fields: &M::Fields| {
+            let (holds, arguments) = guard(fields, take());
+            slot.set(Some(arguments));
+            holds
+        };
+        if !self.holds_at_once(holds) {
+            let (shared, site, result) = (self.shared, self.site(), Cell::new(None));
+            // SAFETY: an errand's guard is only called from inside.
+            let test = || holds(unsafe { &*shared.value.for_reading() });
+            let run = || {
+                // SAFETY: an errand's body is only called from inside, with no other loan out.
+                let fields = unsafe { &mut *shared.value.for_writing() };
+                result.set(Some(body(fields, take())));
+                check::<M>(fields, site);
+            };
+            // SAFETY: the closures are `Sync`, and the cells hold `Send` values that are used by
+            // one thread at a time: the one inside, then this one once it has its verdict.
+            let mut errand = unsafe { Errand::guarded(&test, reads_only_fields) };
+            if self.inside.is_none() {
+                // SAFETY: as above.
+                errand = unsafe { errand.delegating(&run) };
+            }
+            self.run_errand(text, errand, Deadline::NEVER);
+            if let Some(result) = result.take() {
+                return result;
+            }
+        }
+        body(self.fields_mut(), take())
+    }
+}

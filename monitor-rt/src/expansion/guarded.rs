@@ -1,0 +1,43 @@
+//! The link between a monitor type and its fields.
+
+use std::any::type_name;
+
+use crate::Shared;
+
+/// A type that keeps its fields in a [`Shared`]. Nothing unsafe relies on the implementation.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a monitor",
+    label = "put `#[monitor]` on the definition of this struct"
+)]
+pub trait Guarded {
+    type Fields: ?Sized;
+
+    fn shared(this: &Self) -> &Shared<Self::Fields>;
+
+    /// The text of an invariant that is false, if invariants are being checked.
+    #[inline]
+    fn broken_invariant(_: &Self::Fields) -> Option<&'static str> {
+        None
+    }
+}
+
+pub type Fields<M> = <M as Guarded>::Fields;
+
+/// Makes a region's variable go through deref coercion.
+#[inline]
+pub fn variable<T: ?Sized>(shared: &Shared<T>) -> &Shared<T> {
+    shared
+}
+
+/// Checks the invariants of a monitor that `function` has just built.
+#[inline]
+#[track_caller]
+pub fn built<M: Guarded<Fields: Sized>>(fields: M::Fields, function: &str) -> M::Fields {
+    if let Some(invariant) = M::broken_invariant(&fields) {
+        panic!(
+            "invariant `{invariant}` of `{}` is false as built by `{function}`",
+            type_name::<M>()
+        );
+    }
+    fields
+}

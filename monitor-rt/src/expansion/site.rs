@@ -1,0 +1,52 @@
+//! Where a monitor is being used, and the panics that say so.
+
+use std::panic::{self, Location};
+
+use crate::raw::Refusal;
+
+#[derive(Clone, Copy)]
+pub(super) struct Site {
+    /// The monitor's type.
+    pub(super) monitor: &'static str,
+    /// The method, or `region!`.
+    pub(super) method: &'static str,
+    /// Where it was called.
+    pub(super) caller: &'static Location<'static>,
+}
+
+impl Site {
+    #[cold]
+    #[track_caller]
+    pub(super) fn refuse(self, refusal: Refusal) -> ! {
+        let Self { monitor, method, caller } = self;
+        match refusal {
+            Refusal::Panicked(payload) => panic::resume_unwind(payload),
+            Refusal::Poisoned => panic!(
+                "`{monitor}` is poisoned: a thread panicked inside it (`{method}`, called at {caller})"
+            ),
+            Refusal::AlreadyInside => panic!(
+                "this thread is already inside `{monitor}`, so `{method}`, called at {caller}, \
+                 would wait for ever"
+            ),
+            Refusal::ConditionDropped => panic!(
+                "a `Condition` of `{monitor}` was dropped while `{method}`, called at {caller}, \
+                 waited on it; signal its waiters first"
+            ),
+            Refusal::ForeignCondition => panic!(
+                "`{method}` of `{monitor}`, called at {caller}, used a `Condition` that has \
+                 waiters in another monitor"
+            ),
+            Refusal::TimedOut => unreachable!("a timeout is a result, not a panic"),
+        }
+    }
+
+    #[cold]
+    #[track_caller]
+    pub(super) fn report_broken(self, invariant: &str) -> ! {
+        let Self { monitor, method, caller } = self;
+        panic!(
+            "invariant `{invariant}` of `{monitor}` is false as `{method}`, called at {caller}, \
+             gives up the monitor"
+        )
+    }
+}

@@ -1,0 +1,195 @@
+//! Getting in: at once, by trying again for a moment, or by waiting in the line.
+
+use super::exit::Exit;
+use super::line::{Line, Place};
+use super::waiter::{Errand, GRANTED, RETRY, SERVED, VERDICT, Waiter};
+use super::{
+    FLAGS, HELD, LINE_FLAGS, Occupancy, POISONED, QUEUED, RawMonitor, Refusal, UNTESTED, WAKING,
+};
+use crate::blocking::deadline::Deadline;
+use crate::blocking::patience::Patience;
+use crate::blocking::ring::{NoUnwind, Node};
+use crate::sys;
+use crate::sys::atomic::Ordering::{Acquire, Relaxed};
+
+/// How an errand succeeded.
+pub(crate) enum Admission<'a> {
+    /// The thread is inside, and its guard holds.
+    Entered(Occupancy<'a>),
+    /// Another thread has run its delegated body.
+    Served,
+}
+
+impl RawMonitor {
+    /// Enters if the monitor is free and not poisoned.
+    #[inline]
+    pub(crate) fn try_enter(&self) -> Option<Occupancy<'_>> {
+        // SAFETY: `try_hold` has made this thread the holder.
+        self.try_hold(HELD | POISONED).then(|| unsafe { Occupancy::new(self) })
+    }
+
+    /// Enters if the monitor is free.
+    pub(crate) fn try_enter_despite_poison(&self) -> Option<Occupancy<'_>> {
+        // SAFETY: `try_hold` has made this thread the holder.
+        self.try_hold(HELD).then(|| unsafe { Occupancy::new(self) })
+    }
+
+    /// Waits until the errand's guard holds with this thread inside, or its body has been run.
+    #[cold]
+    pub(crate) fn admit(
+        &self,
+        errand: Errand<'_>,
+        deadline: Deadline,
+    ) -> Result<Admission<'_>, Refusal> {
+        Ok(if self.hold(errand, deadline)? {
+            // SAFETY: `hold` has made this thread the holder.
+            Admission::Entered(unsafe { Occupancy::new(self) })
+        } else {
+            Admission::Served
+        })
+    }
+
+    /// Sets `HELD` unless one of the `obstacles`, which include it, is set.
+    #[inline]
+    pub(super) fn try_hold(&self, obstacles: u16) -> bool {
+        let take = |word| (word & obstacles == 0).then_some(word | HELD);
+        let taken = self.mutex.fetch_update(Acquire, Relaxed, take).is_ok();
+        if taken {
+            self.claim();
+        }
+        taken
+    }
+
+    /// Like [`Self::admit`]: returns `true` holding the monitor, and `false` if served.
+    pub(super) fn hold(&self, errand: Errand<'_>, deadline: Deadline) -> Result<bool, Refusal> {
+        if self.is_mine() {
+            return Err(Refusal::AlreadyInside);
+        }
+        let poison = if errand.despite_poison { 0 } else { POISONED };
+        let mut patience = Patience::new(deadline);
+        // The tick at which the guard was last false. It is not tested again until somebody leaves.
+        let mut false_at = None;
+        let mut timed_out = false;
+        loop {
+            let word = self.mutex.load(Relaxed);
+            if word & poison != 0 {
+                return Err(Refusal::Poisoned);
+            }
+            let worth_trying = patience.is_spent() || false_at != Some(word & !FLAGS);
+            let holding = worth_trying && self.try_hold(HELD | poison);
+            if holding {
+                if self.test_or_release(&errand)? {
+                    return Ok(true);
+                }
+                if timed_out || !patience.is_spent() {
+                    false_at = Some(self.mutex.load(Relaxed) & !FLAGS);
+                    self.release(Exit::Unchanged);
+                }
+            }
+            if timed_out {
+                return Err(Refusal::TimedOut);
+            }
+            if !patience.is_spent() {
+                patience.pause();
+                continue;
+            }
+            let waiter = Waiter::new(errand, &[]);
+            let Some(news) = self.wait_in_line(&waiter, holding, &mut patience) else {
+                // Invariant 3: try once more, in case this thread was the one being woken.
+                timed_out = true;
+                continue;
+            };
+            if news & GRANTED != 0 {
+                self.receive(&waiter);
+                return Ok(true);
+            }
+            if news & SERVED != 0 {
+                return Ok(false);
+            }
+            match waiter.refusal(news) {
+                Some(Refusal::Poisoned) if errand.despite_poison => {}
+                Some(refusal) => return Err(refusal),
+                None => {}
+            }
+        }
+    }
+
+    /// Tests the holder's own guard, and releases the monitor if that panics.
+    fn test_or_release(&self, errand: &Errand<'_>) -> Result<bool, Refusal> {
+        errand.test().map_err(|payload| {
+            self.release(Exit::Unchanged);
+            Refusal::Panicked(payload)
+        })
+    }
+
+    /// Joins the line, releasing the monitor if `holding`, and sleeps. Returns the news, or `None`
+    /// at the deadline, with the waiter out of the line again.
+    fn wait_in_line(
+        &self,
+        waiter: &Waiter<'_>,
+        holding: bool,
+        patience: &mut Patience,
+    ) -> Option<u32> {
+        // SAFETY: the place leaves the line before this function returns.
+        let place = unsafe { Place::new(waiter, patience.since()) };
+        // SAFETY: likewise, and `linked` rules out unwinding until then.
+        let node = unsafe { Node::new(&place) };
+        let mut line = self.lock_line();
+        if !self.join(&mut line, node, holding) {
+            return Some(RETRY);
+        }
+        drop(line);
+        let linked = NoUnwind;
+        if holding {
+            self.release(Exit::Unchanged);
+        }
+        let mut news = waiter.semaphore.wait(RETRY | VERDICT, patience);
+        if news.is_none_or(|news| news & VERDICT == 0) && !self.withdraw(node) {
+            // Whoever took the place out of the line owes it a verdict, deadline or not.
+            news = waiter.semaphore.wait(VERDICT, &mut Patience::new(Deadline::NEVER));
+        }
+        linked.finish();
+        news
+    }
+
+    /// Puts `place` in the line, unless the monitor has been released or poisoned (invariant 2).
+    /// `tested` says that the caller holds the monitor and has just found the guard false.
+    pub(super) fn join(&self, line: &mut Line, place: Node<Place>, tested: bool) -> bool {
+        let flags = if tested { QUEUED } else { QUEUED | UNTESTED };
+        let poison = if place.waiter.errand.despite_poison { 0 } else { POISONED };
+        let mark = |word| (word & (HELD | poison) == HELD).then_some(word | flags);
+        if self.mutex.fetch_update(Relaxed, Relaxed, mark).is_err() {
+            return false;
+        }
+        if line.is_empty() {
+            self.ration.reset(place.since);
+        }
+        line.insert(place);
+        true
+    }
+
+    /// Takes the caller's own place out of the line. Returns `false` if it was already out.
+    pub(super) fn withdraw(&self, place: Node<Place>) -> bool {
+        let mut line = self.lock_line();
+        let in_line = place.is_in_line();
+        if in_line {
+            self.remove(&mut line, place);
+        }
+        in_line
+    }
+
+    pub(super) fn remove(&self, line: &mut Line, place: Node<Place>) {
+        line.remove(place);
+        if line.is_empty() {
+            self.mutex.fetch_and(!LINE_FLAGS, Relaxed);
+        } else if place.waking.get() {
+            self.mutex.fetch_and(!WAKING, Relaxed);
+        }
+    }
+
+    /// Takes over a monitor that was handed to `waiter`.
+    pub(super) fn receive(&self, waiter: &Waiter<'_>) {
+        self.claim();
+        self.ration.charge(waiter.granted_at.get(), sys::micros());
+    }
+}

@@ -1,0 +1,49 @@
+//! The front of `region!`, which tells the procedural macro where this crate is.
+
+/// A conditional critical region: `region!(v when B do S)` waits until `B` is true, then runs `S`
+/// with the [`Shared`](crate::Shared) variable `v` to itself.
+///
+/// | Form | Meaning |
+/// | --- | --- |
+/// | `region!(v do S)` | Runs `S`. |
+/// | `region!(v when B do S)` | Waits until `B`, then runs `S`. |
+/// | `region!(v when B do { S } else { E })` | Tests `B` once. If it is false, leaves and runs `E`. |
+/// | `region!(v when B within limit do { S } else { E })` | Runs `E` outside once the [`Limit`](crate::Limit) passes. |
+/// | `region!(self.queue as q when …)` | Any expression, evaluated once, under a name. |
+/// | `region!(a, b when B do S)` | Several variables, in any order, without deadlock. |
+///
+/// `v` is anything that dereferences to a `Shared<T>`. The name means `&T` in `B` and `&mut T` in
+/// `S`. `S` is inline code, so `return`, `?`, `break` and `continue` work, and it may call
+/// `wait_until!`. Nobody signals: the thread that leaves tests the waiting guards, so whatever `B`
+/// captures must be `Sync`.
+///
+/// ```
+/// use monitor_rt::{Shared, region};
+/// use std::time::Duration;
+///
+/// fn transfer(from: &Shared<u32>, to: &Shared<u32>, amount: u32) -> bool {
+///     region!(from, to when *from >= amount within Duration::from_millis(5) do {
+///         *from -= amount;
+///         *to += amount;
+///         true
+///     } else {
+///         false
+///     })
+/// }
+///
+/// let (savings, wallet) = (Shared::new(10), Shared::new(0));
+/// assert!(transfer(&savings, &wallet, 7));
+/// assert!(!transfer(&savings, &wallet, 7));
+/// assert_eq!(region!(wallet do *wallet), 7);
+/// ```
+///
+/// # Panics
+///
+/// If a variable is [poisoned](crate::Monitor), if this thread is already inside it, or if it is
+/// named twice.
+#[macro_export]
+macro_rules! region {
+    ($($region:tt)*) => {
+        $crate::expansion::region!([$crate] $($region)*)
+    };
+}

@@ -1,0 +1,105 @@
+//! The shared variable of a region.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use crate::expansion::Guarded;
+use crate::raw::{Occupancy, RawMonitor};
+use crate::sys::{UnsafeCell, const_fn};
+
+/// A value that threads reach only inside [`region!`](crate::region): the textbook's `v: shared T`.
+///
+/// ```
+/// use monitor_rt::{Shared, region};
+/// use std::thread;
+///
+/// let inbox = Shared::new(None);
+/// thread::scope(|s| {
+///     s.spawn(|| region!(inbox do *inbox = Some("hello")));
+///     assert_eq!(region!(inbox when inbox.is_some() do inbox.take()), Some("hello"));
+/// });
+/// ```
+pub struct Shared<T: ?Sized> {
+    pub(crate) raw: RawMonitor,
+    pub(crate) value: UnsafeCell<T>,
+}
+
+// SAFETY: the monitor lends the value to one thread at a time.
+unsafe impl<T: ?Sized + Send> Sync for Shared<T> {}
+
+// Poisoning reports a value that a panic left half changed.
+impl<T: ?Sized> UnwindSafe for Shared<T> {}
+impl<T: ?Sized> RefUnwindSafe for Shared<T> {}
+
+impl<T> Shared<T> {
+    const_fn! {
+        /// Creates a shared variable.
+        ///
+        /// ```
+        /// static TURN: monitor_rt::Shared<u32> = monitor_rt::Shared::new(0);
+        /// ```
+        pub fn new(value: T) -> Self {
+            Self { raw: RawMonitor::new(), value: UnsafeCell::new(value) }
+        }
+    }
+
+    /// Returns the value, even if the variable is poisoned.
+    ///
+    /// ```
+    /// assert_eq!(monitor_rt::Shared::new(3).into_inner(), 3);
+    /// ```
+    pub fn into_inner(self) -> T {
+        self.value.into_inner()
+    }
+}
+
+impl<T: ?Sized> Shared<T> {
+    const_fn! {
+        /// Borrows the value without entering, even if the variable is poisoned.
+        ///
+        /// ```
+        /// let mut n = monitor_rt::Shared::new(3);
+        /// *n.get_mut() += 1;
+        /// assert_eq!(n.into_inner(), 4);
+        /// ```
+        pub fn get_mut(&mut self) -> &mut T {
+            self.value.get_mut()
+        }
+    }
+
+    /// Runs `look` inside if that needs no waiting, poisoned or not.
+    pub(crate) fn glance<R>(&self, look: impl FnOnce(&T) -> R) -> Option<R> {
+        let mut inside = [self.raw.try_enter_despite_poison()?];
+        // SAFETY: this thread is inside until `look` has returned.
+        Some(Occupancy::harmlessly(&mut inside, || look(unsafe { &*self.value.for_reading() })))
+    }
+}
+
+impl<T: ?Sized> Guarded for Shared<T> {
+    type Fields = T;
+
+    #[inline]
+    fn shared(this: &Self) -> &Self {
+        this
+    }
+}
+
+impl<T: Default> Default for Shared<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T> From<T> for Shared<T> {
+    fn from(value: T) -> Self {
+        Self::new(value)
+    }
+}
+
+/// Never blocks: while a thread is inside, the value is shown as `<locked>`.
+impl<T: ?Sized + fmt::Debug> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.glance(|value| f.debug_tuple("Shared").field(&value).finish())
+            .unwrap_or_else(|| f.write_str("Shared(<locked>)"))
+    }
+}
