@@ -5,7 +5,8 @@ use std::time::Duration;
 use monitor_rt::sync;
 
 use crate::contenders::locks::{Ours, ParkingLot, Std};
-use crate::contenders::{Contender, channel, condvar, semaphore};
+use crate::contenders::methods::{delegate, when};
+use crate::contenders::{Contender, channel, condvar, hoare, region, semaphore};
 #[cfg(target_os = "linux")]
 use crate::contenders::{cpp, lecture, posix};
 use crate::harness::cell::{Cell, Group, Run};
@@ -37,6 +38,7 @@ macro_rules! runs {
 macro_rules! guarded {
     ($shape:ident, $problem:ident) => {
         runs!($shape;
+            When: when::$problem, Region: region::$problem, Delegate: delegate::$problem,
             Std: condvar::$problem<Std>, ParkingLot: condvar::$problem<ParkingLot>;
             linux Absl: cpp::$problem<{ cpp::ABSL }>, Nsync: cpp::$problem<{ cpp::NSYNC }>
         )
@@ -48,7 +50,7 @@ macro_rules! monitors {
     ($shape:ident, $problem:ident) => {
         join([
             guarded!($shape, $problem),
-            runs!($shape; ; linux Lecture: lecture::$problem),
+            runs!($shape; Hoare: hoare::$problem; linux Lecture: lecture::$problem),
         ])
     };
 }

@@ -4,11 +4,14 @@ pub(crate) mod channel;
 pub(crate) mod condvar;
 #[cfg(target_os = "linux")]
 pub(crate) mod cpp;
+pub(crate) mod hoare;
 #[cfg(target_os = "linux")]
 pub(crate) mod lecture;
 pub(crate) mod locks;
+pub(crate) mod methods;
 #[cfg(target_os = "linux")]
 pub(crate) mod posix;
+pub(crate) mod region;
 pub(crate) mod semaphore;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -17,6 +17,8 @@ use super::machine::CpuClock;
 
 /// How long a workload may go without progress before it counts as hung.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// Many threads take longer to settle, so a window grows with them, to double at this many.
+const DOUBLING_THREADS: u32 = 128;
 /// A window stays open for this many items per thread, within `MAX_STRETCH` times its length.
 const ITEMS_PER_THREAD: u64 = 8;
 const MAX_STRETCH: u32 = 5;
@@ -125,6 +127,7 @@ pub(crate) fn sample<T: Send>(
         drop(start_shut);
         let sample = match window {
             Window::Steady(length) => {
+                let length = length + length * u32::try_from(threads).unwrap() / DOUBLING_THREADS;
                 let warm = gauges.read_after(&released, length / 4, threads as u64);
                 let last = gauges.read_after(&warm, length, threads as u64 * ITEMS_PER_THREAD);
                 stop.store(true, Relaxed);

@@ -28,7 +28,14 @@ pub(super) fn judge(outcomes: &[Outcome]) -> Vec<Verdict> {
         let subject = Subject { who, outcomes };
         verdicts.extend(subject.speed().into_iter().chain(subject.economy()).flatten());
     }
+    verdicts.push(size("Shared<()>", size_of::<monitor_rt::Shared<()>>(), 32));
+    verdicts.push(size("Condition", size_of::<monitor_rt::Condition>(), 16));
     verdicts
+}
+
+fn size(subject: &'static str, bytes: usize, limit: usize) -> Verdict {
+    let (measure, target) = ("size in bytes".into(), format!("≤ {limit}"));
+    Verdict { subject, measure, target, found: bytes.to_string(), met: bytes <= limit }
 }
 
 /// Whom a speed is compared with: a description, and the contenders of which the best counts.
