@@ -9,5 +9,5 @@ mod native;
 pub(crate) mod pi_futex;
 
 pub(crate) use native::{
-    Cell, UnsafeCell, atomic, const_fn, is_modelled, micros, thread_id, wait, wake_all, wake_one,
+    Cell, UnsafeCell, atomic, const_fn, is_modelled, micros, thread_id, wait, wake_one,
 };

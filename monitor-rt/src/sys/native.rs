@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 use std::time::Instant;
 
-pub(crate) use super::futex::{wake_all, wake_one};
+pub(crate) use super::futex::wake_one;
 pub(crate) use std::cell::Cell;
 pub(crate) use std::sync::atomic;
 

@@ -21,11 +21,10 @@ type TimedWait = unsafe extern "C" fn(*mut c_void, u64, usize, u32, u32, u64) ->
 type Wake = unsafe extern "C" fn(*mut c_void, usize, u32) -> c_int;
 
 // Checks the types above against libc's declarations, without linking to them.
-const _: (Wait, TimedWait, Wake, Wake) = (
+const _: (Wait, TimedWait, Wake) = (
     libc::os_sync_wait_on_address,
     libc::os_sync_wait_on_address_with_timeout,
     libc::os_sync_wake_by_address_any,
-    libc::os_sync_wake_by_address_all,
 );
 
 const SIZE: usize = size_of::<u32>();
@@ -36,22 +35,19 @@ struct Calls {
     wait: Wait,
     timed_wait: TimedWait,
     wake_one: Wake,
-    wake_all: Wake,
 }
 
 static CALLS: LazyLock<Option<Calls>> = LazyLock::new(|| {
     let wait = find(c"os_sync_wait_on_address")?;
     let timed_wait = find(c"os_sync_wait_on_address_with_timeout")?;
     let wake_one = find(c"os_sync_wake_by_address_any")?;
-    let wake_all = find(c"os_sync_wake_by_address_all")?;
     // SAFETY: each address is that of a function of the type named, as checked above.
-    #[expect(clippy::multiple_unsafe_ops_per_block, reason = "one argument covers all four")]
+    #[expect(clippy::multiple_unsafe_ops_per_block, reason = "one argument covers all three")]
     Some(unsafe {
         Calls {
             wait: transmute::<NonNull<c_void>, Wait>(wait),
             timed_wait: transmute::<NonNull<c_void>, TimedWait>(timed_wait),
             wake_one: transmute::<NonNull<c_void>, Wake>(wake_one),
-            wake_all: transmute::<NonNull<c_void>, Wake>(wake_all),
         }
     })
 });
@@ -81,10 +77,4 @@ pub(crate) fn wake_one(address: *const AtomicU32) {
     let Some(calls) = &*CALLS else { return portable::wake_one(address) };
     // SAFETY: within one process the address is used as a key and is not accessed.
     unsafe { (calls.wake_one)(address.cast_mut().cast(), SIZE, OS_SYNC_WAKE_BY_ADDRESS_NONE) };
-}
-
-pub(crate) fn wake_all(address: *const AtomicU32) {
-    let Some(calls) = &*CALLS else { return portable::wake_all(address) };
-    // SAFETY: within one process the address is used as a key and is not accessed.
-    unsafe { (calls.wake_all)(address.cast_mut().cast(), SIZE, OS_SYNC_WAKE_BY_ADDRESS_NONE) };
 }

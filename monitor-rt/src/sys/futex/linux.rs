@@ -12,16 +12,8 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
-    wake(address, 1);
-}
-
-pub(crate) fn wake_all(address: *const AtomicU32) {
-    wake(address, i32::MAX.cast_unsigned());
-}
-
-fn wake(address: *const AtomicU32, count: u32) {
     // SAFETY: a private wake uses the address as a key and does not access it.
-    let _ = unsafe { futex(address, libc::FUTEX_WAKE, count, None) };
+    let _ = unsafe { futex(address, libc::FUTEX_WAKE, 1, None) };
 }
 
 /// The time that `SYS_futex` reads. On 32-bit targets it differs from the C library's `timespec`,

@@ -1,10 +1,10 @@
 //! Sleeping on a 32-bit word, through whatever the platform offers.
 //!
-//! Every back end has the same three functions:
+//! Every back end has the same two functions:
 //!
 //! - `wait(word, expected, timeout)` sleeps if the word holds `expected`. It may return at any
 //!   time and for no reason, and does not say why it returned. The timeout is never zero.
-//! - `wake_one(address)` and `wake_all(address)` wake sleepers. They never read through the
+//! - `wake_one(address)` wakes at least one sleeper, if there is any. It never reads through the
 //!   address, so the word may already be freed; at worst its next user wakes for no reason.
 //!
 //! `--cfg monitor_portable` selects the portable back end on any platform.
@@ -31,4 +31,4 @@ use portable as back_end;
 #[cfg(all(windows, not(monitor_portable)))]
 use windows as back_end;
 
-pub(crate) use back_end::{wait, wake_all, wake_one};
+pub(crate) use back_end::{wait, wake_one};

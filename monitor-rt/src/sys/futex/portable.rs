@@ -36,10 +36,6 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
-    wake_all(address);
-}
-
-pub(crate) fn wake_all(address: *const AtomicU32) {
     let (guard, sleepers) = lock_bucket(address);
     drop(guard);
     sleepers.notify_all();

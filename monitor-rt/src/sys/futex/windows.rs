@@ -1,4 +1,4 @@
-//! `WaitOnAddress` and its wakes, from Windows 8 on. Timeouts are in whole milliseconds.
+//! `WaitOnAddress` and `WakeByAddressSingle`, from Windows 8 on. Timeouts are in whole milliseconds.
 
 use std::ffi::c_void;
 use std::sync::atomic::AtomicU32;
@@ -22,7 +22,6 @@ unsafe extern "system" {
     fn WaitOnAddress(word: *const c_void, expected: *const c_void, size: usize, millis: u32)
     -> i32;
     fn WakeByAddressSingle(address: *const c_void);
-    fn WakeByAddressAll(address: *const c_void);
 }
 
 pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
@@ -38,9 +37,4 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
 pub(crate) fn wake_one(address: *const AtomicU32) {
     // SAFETY: the address is used as a key and is not accessed.
     unsafe { WakeByAddressSingle(address.cast()) };
-}
-
-pub(crate) fn wake_all(address: *const AtomicU32) {
-    // SAFETY: the address is used as a key and is not accessed.
-    unsafe { WakeByAddressAll(address.cast()) };
 }
