@@ -80,7 +80,7 @@ impl Gate {
         }
     }
 
-    /// For changes of state that can admit no waiter, and for those made when no flag is set.
+    /// For read-modify-writes that keep the flags, and that can admit no waiter.
     #[inline]
     pub(super) fn word(&self) -> &AtomicU32 {
         &self.word
@@ -161,21 +161,27 @@ impl Gate {
     /// Returns `false`, having changed nothing, if `exit` is not possible.
     #[inline]
     pub(super) fn leave(&self, exit: Step) -> bool {
-        let unnoticed = |word| if word & QUEUED == 0 { exit(word) } else { None };
-        self.word.fetch_update(Release, Relaxed, unnoticed).is_ok() || self.leave_contended(exit)
+        let unnoticed = |word| {
+            if word & QUEUED == 0 {
+                exit(word)
+            } else if word & ROUSED != 0 && self.may_skip_clock() {
+                apply(exit, word)
+            } else {
+                None
+            }
+        };
+        self.word.fetch_update(Release, Relaxed, unnoticed).is_ok() || self.leave_and_serve(exit)
+    }
+
+    #[inline]
+    fn may_skip_clock(&self) -> bool {
+        let exits = self.unchecked_exits.load(Relaxed);
+        self.unchecked_exits.store(if exits < UNCHECKED_EXITS { exits + 1 } else { 0 }, Relaxed);
+        exits < UNCHECKED_EXITS
     }
 
     #[cold]
-    fn leave_contended(&self, exit: Step) -> bool {
-        let exits = self.unchecked_exits.load(Relaxed);
-        if exits < UNCHECKED_EXITS {
-            self.unchecked_exits.store(exits + 1, Relaxed);
-            let if_roused = |word| if word & ROUSED == 0 { None } else { apply(exit, word) };
-            if self.word.fetch_update(Release, Relaxed, if_roused).is_ok() {
-                return true;
-            }
-        }
-        self.unchecked_exits.store(0, Relaxed);
+    fn leave_and_serve(&self, exit: Step) -> bool {
         self.serve(self.queue.lock(), exit, false)
     }
 

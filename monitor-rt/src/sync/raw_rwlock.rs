@@ -38,6 +38,18 @@ impl RawRwLock {
         self.gate.try_enter(|state| (state & (WRITER | CROWDED) == 0).then_some(state + 1))
     }
 
+    /// A faster `try_read` for a thread that will wait if it fails. It counts the reader in first
+    /// and out again on failure, so calling it in a loop could keep a writer waiting.
+    #[inline]
+    pub(super) fn try_read_once(&self) -> bool {
+        let admitted = self.gate.word().fetch_add(1, Acquire) & (WRITER | CROWDED) == 0;
+        if !admitted {
+            // SAFETY: this thread is counted as a reader.
+            unsafe { self.unlock_read() };
+        }
+        admitted
+    }
+
     #[cold]
     #[track_caller]
     pub(super) fn read_contended(&self, deadline: Deadline) -> bool {
@@ -47,7 +59,7 @@ impl RawRwLock {
 
     /// # Safety
     ///
-    /// The caller holds the lock for reading.
+    /// The caller is counted as a reader.
     #[inline]
     pub(super) unsafe fn unlock_read(&self) {
         let word = self.gate.word();
@@ -59,39 +71,28 @@ impl RawRwLock {
 
     #[inline]
     pub(super) fn try_write(&self) -> bool {
-        self.gate.word().compare_exchange(0, WRITER, Acquire, Relaxed).is_ok()
-            || self.gate.try_enter(|state| (state == 0).then_some(WRITER))
+        self.gate.try_enter(|state| (state == 0).then_some(WRITER))
     }
 
-    #[cold]
-    pub(super) fn write_contended(&self, deadline: Deadline) -> bool {
+    /// Returns whether the lock was taken before the deadline.
+    #[inline]
+    pub(super) fn write(&self, deadline: Deadline) -> bool {
+        let word = self.gate.word();
         let shut = |state| (state & WRITER == 0).then_some(state | WRITER);
-        if !self.gate.try_enter(shut) && !self.gate.enter_contended(shut, deadline) {
-            return false;
-        }
-        let drained = self.await_readers(deadline);
-        if !drained {
-            self.open();
-        }
-        drained
+        (word.fetch_or(WRITER, Acquire) & WRITER == 0 || self.gate.enter_contended(shut, deadline))
+            && (word.load(Acquire) & READERS == 0 || self.await_readers(deadline))
     }
 
     /// # Safety
     ///
-    /// The caller holds the lock for writing.
+    /// The caller shut the gate.
     #[inline]
     pub(super) unsafe fn unlock_write(&self) {
-        if self.gate.word().compare_exchange(WRITER, 0, Release, Relaxed).is_err() {
-            self.open();
-        }
-    }
-
-    #[cold]
-    fn open(&self) {
         self.gate.leave(|state| Some(state & READERS));
     }
 
-    /// Returns whether the readers left before the deadline.
+    /// Returns whether the readers left before the deadline. If not, opens the gate again.
+    #[cold]
     fn await_readers(&self, deadline: Deadline) -> bool {
         let word = self.gate.word();
         let mut patience = Patience::new(deadline);
@@ -102,6 +103,8 @@ impl RawRwLock {
             patience.since();
             let seen = word.fetch_or(DRAINING, Relaxed) | DRAINING;
             if seen & READERS != 0 && !sys::wait(word, seen, deadline.instant()) {
+                // SAFETY: only the writer that shut the gate waits here.
+                unsafe { self.unlock_write() };
                 return false;
             }
         }

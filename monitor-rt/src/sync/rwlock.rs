@@ -69,7 +69,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
-        if !self.raw.try_read() {
+        if !self.raw.try_read_once() {
             self.relock.before_waiting("RwLock");
             self.raw.read_contended(Deadline::NEVER);
         }
@@ -121,10 +121,8 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn write(&self) -> RwLockWriteGuard<'_, T> {
-        if !self.raw.try_write() {
-            self.relock.before_waiting("RwLock");
-            self.raw.write_contended(Deadline::NEVER);
-        }
+        self.relock.before_waiting("RwLock");
+        self.raw.write(Deadline::NEVER);
         self.write_guard()
     }
 
@@ -152,7 +150,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[must_use = "the lock is released at once if the guard is not kept"]
     pub fn write_timeout(&self, limit: impl Limit) -> Option<RwLockWriteGuard<'_, T>> {
-        let locked = self.raw.try_write() || self.raw.write_contended(Deadline::after(limit));
+        let locked = self.raw.try_write() || self.raw.write(Deadline::after(limit));
         locked.then(|| self.write_guard())
     }
 
