@@ -1,10 +1,13 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test crate uses its own part")]
 
+#[cfg(target_os = "linux")]
+pub(crate) mod task;
+
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 use std::thread;
+use std::time::Duration;
 
 /// Runs `test` on a thread of its own, and fails if it hangs.
 pub(crate) fn watchdog(test: impl FnOnce() + Send + 'static) {

@@ -1,0 +1,16 @@
+//! What monitors and regions do at run time.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod conditions;
+mod costs;
+mod delegation;
+mod fairness;
+mod guards;
+#[cfg(target_os = "linux")]
+mod linux;
+mod mistakes;
+mod probe;
+mod several;
+mod timeouts;
