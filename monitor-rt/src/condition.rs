@@ -17,8 +17,8 @@ use crate::sys::const_fn;
 /// signaller left it, and `if` is enough where a `Condvar` needs `while`.
 ///
 /// A condition can live anywhere in the state: a field, an array, a `Vec`, a map. Its waiters
-/// follow it when it moves. If it is dropped, those without a time limit panic. It allocates once,
-/// on its first wait.
+/// follow it when it moves. If it is dropped, those without a time limit panic. Only its first
+/// wait allocates.
 ///
 /// Waiting and signalling let other threads in, so they must be written where
 /// [`#[monitor]`](macro@crate::monitor) or [`region!`](crate::region) can see them. Anywhere else
@@ -58,7 +58,7 @@ use crate::sys::const_fn;
 /// ```
 pub struct Condition {
     /// Null, or one count of an `Arc`.
-    queue: AtomicPtr<ConditionQueue>,
+    signaller: AtomicPtr<Signaller>,
 }
 
 impl UnwindSafe for Condition {}
@@ -73,7 +73,7 @@ impl Condition {
         /// ```
         #[must_use]
         pub fn new() -> Self {
-            Self { queue: AtomicPtr::new(ptr::null_mut()) }
+            Self { signaller: AtomicPtr::new(ptr::null_mut()) }
         }
     }
 
@@ -94,30 +94,35 @@ impl Condition {
     #[inline]
     fn occupied(&self) -> Option<&ConditionQueue> {
         // SAFETY: the pointer is null, or kept alive by this condition's count.
-        unsafe { self.queue.load(Acquire).as_ref() }.filter(|queue| queue.is_occupied())
+        let signaller = unsafe { self.signaller.load(Acquire).as_ref() }?;
+        signaller.0.is_occupied().then_some(&signaller.0)
     }
 
     /// The queue, if anybody waits in it.
     #[inline]
-    pub(crate) fn occupied_queue(&self) -> Option<Arc<ConditionQueue>> {
-        self.occupied().map(|_| self.queue())
+    pub(crate) fn for_signalling(&self) -> Option<QueueHandle> {
+        self.occupied()?;
+        let signaller = self.signaller.load(Acquire);
+        // SAFETY: the pointer came from `Arc::into_raw`, and this condition's count keeps it alive.
+        unsafe { Arc::increment_strong_count(signaller) };
+        // SAFETY: this takes over the count that was just added.
+        Some(QueueHandle::Signaller(unsafe { Arc::from_raw(signaller) }))
     }
 
-    pub(crate) fn queue(&self) -> Arc<ConditionQueue> {
-        let mut queue = self.queue.load(Acquire);
-        if queue.is_null() {
-            queue = self.allocate();
+    pub(crate) fn for_waiting(&self) -> QueueHandle {
+        let mut signaller = self.signaller.load(Acquire);
+        if signaller.is_null() {
+            signaller = self.allocate();
         }
-        // SAFETY: the pointer came from `Arc::into_raw`, and this condition's count keeps it alive.
-        unsafe { Arc::increment_strong_count(queue) };
-        // SAFETY: this takes over the count that was just added.
-        unsafe { Arc::from_raw(queue) }
+        // SAFETY: this condition's count keeps it alive.
+        QueueHandle::Waiter(Arc::clone(unsafe { &(*signaller).0 }))
     }
 
     #[cold]
-    fn allocate(&self) -> *mut ConditionQueue {
-        let fresh = Arc::into_raw(Arc::new(ConditionQueue::new())).cast_mut();
-        match self.queue.compare_exchange(ptr::null_mut(), fresh, AcqRel, Acquire) {
+    fn allocate(&self) -> *mut Signaller {
+        let fresh = Arc::new(Signaller(Arc::new(ConditionQueue::new())));
+        let fresh = Arc::into_raw(fresh).cast_mut();
+        match self.signaller.compare_exchange(ptr::null_mut(), fresh, AcqRel, Acquire) {
             Ok(_) => fresh,
             Err(winner) => {
                 // SAFETY: `fresh` came from `Arc::into_raw`, and was never published.
@@ -130,10 +135,37 @@ impl Condition {
 
 impl Drop for Condition {
     fn drop(&mut self) {
-        let queue = self.queue.load(Acquire);
-        if !queue.is_null() {
+        let signaller = self.signaller.load(Acquire);
+        if !signaller.is_null() {
             // SAFETY: this takes over the condition's own count.
-            unsafe { Arc::from_raw(queue) }.orphan();
+            drop(unsafe { Arc::from_raw(signaller) });
+        }
+    }
+}
+
+/// The means to signal a queue, shared by its condition and by signals under way, so that
+/// `map.remove(&key).unwrap().signal()` works. When the last goes, the waiters are told.
+pub(crate) struct Signaller(Arc<ConditionQueue>);
+
+impl Drop for Signaller {
+    fn drop(&mut self) {
+        self.0.orphan();
+    }
+}
+
+/// Keeps a condition's queue alive without borrowing the condition.
+pub(crate) enum QueueHandle {
+    Signaller(Arc<Signaller>),
+    Waiter(Arc<ConditionQueue>),
+}
+
+impl Deref for QueueHandle {
+    type Target = ConditionQueue;
+
+    fn deref(&self) -> &ConditionQueue {
+        match self {
+            Self::Signaller(signaller) => &signaller.0,
+            Self::Waiter(queue) => queue,
         }
     }
 }

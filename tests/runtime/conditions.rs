@@ -174,6 +174,15 @@ fn dropping_a_condition_makes_its_waiter_panic() {
 }
 
 #[test]
+fn waiting_on_a_condition_that_nobody_can_signal_is_a_panic() {
+    watchdog(|| {
+        let spare = Shared::new(vec![Condition::new()]);
+        let message = panic_message(|| region!(spare do spare.pop().unwrap().wait()));
+        assert!(message.contains("dropped"), "{message}");
+    });
+}
+
+#[test]
 fn a_condition_cannot_serve_two_monitors_at_once() {
     watchdog(|| {
         let condition = Arc::new(Condition::new());

@@ -6,11 +6,11 @@
 
 use std::convert::Infallible;
 use std::marker::PhantomData;
-use std::sync::Arc;
 
 use super::guarded::Guarded;
 use super::visit::Visit;
 use crate::blocking::deadline::Deadline;
+use crate::condition::QueueHandle;
 use crate::raw::{ConditionQueue, Occupancy, Refusal};
 use crate::{Condition, Limit};
 
@@ -31,23 +31,23 @@ impl Operations for Condition {
     #[inline]
     fn wait_priority(&self, rank: i64) -> Request<()> {
         let operation = Operation::Wait { rank, deadline: Deadline::NEVER };
-        Request { queue: Some(self.queue()), operation, outcome: drop }
+        Request { queue: Some(self.for_waiting()), operation, outcome: drop }
     }
 
     #[inline]
     fn wait_timeout(&self, limit: impl Limit) -> Request<bool> {
         let operation = Operation::Wait { rank: 0, deadline: Deadline::after(limit) };
-        Request { queue: Some(self.queue()), operation, outcome: |signalled| signalled }
+        Request { queue: Some(self.for_waiting()), operation, outcome: |signalled| signalled }
     }
 
     #[inline]
     fn signal(&self) -> Request<()> {
-        Request { queue: self.occupied_queue(), operation: Operation::Signal, outcome: drop }
+        Request { queue: self.for_signalling(), operation: Operation::Signal, outcome: drop }
     }
 
     #[inline]
     fn signal_all(&self) -> Request<()> {
-        Request { queue: self.occupied_queue(), operation: Operation::SignalAll, outcome: drop }
+        Request { queue: self.for_signalling(), operation: Operation::SignalAll, outcome: drop }
     }
 }
 
@@ -55,7 +55,7 @@ impl Operations for Condition {
 #[must_use = "this does nothing here; write it as a statement of its own in the monitor's method"]
 pub struct Request<R> {
     /// `None` for a signal that nobody waits for.
-    queue: Option<Arc<ConditionQueue>>,
+    queue: Option<QueueHandle>,
     operation: Operation,
     outcome: fn(bool) -> R,
 }

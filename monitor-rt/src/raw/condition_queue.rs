@@ -33,6 +33,8 @@ struct Sleepers {
     /// How many of them have timed out and linger.
     lingering: usize,
     arrivals: u64,
+    /// Nobody can signal any more.
+    orphaned: bool,
     /// The latest stay during which the sleepers were counted.
     counted_in: Option<Stay>,
 }
@@ -161,6 +163,7 @@ impl ConditionQueue {
     /// Ends every wait that only a signal could have ended.
     pub(crate) fn orphan(&self) {
         let mut sleepers = self.sleepers.lock();
+        sleepers.orphaned = true;
         let mut cursor = sleepers.ring.front();
         while let Some(sleeper) = cursor {
             cursor = sleepers.ring.after(sleeper);
@@ -174,6 +177,9 @@ impl ConditionQueue {
     pub(super) fn push(&self, sleeper: Node<Sleeper>) -> Result<(), Refusal> {
         let mut sleepers = self.sleepers.lock();
         sleepers.check_monitor(sleeper.monitor())?;
+        if sleepers.orphaned && !sleeper.timed {
+            return Err(Refusal::ConditionDropped);
+        }
         sleeper.arrival.set(sleepers.arrivals);
         sleepers.arrivals += 1;
         sleepers.count += 1;

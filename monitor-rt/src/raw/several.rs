@@ -114,7 +114,9 @@ fn wait_in_lines<const N: usize>(
 
     let news = waiter.semaphore.news();
     if news & GRANTED != 0 {
-        monitors.iter().for_each(|monitor| monitor.receive(&waiter));
+        for monitor in monitors {
+            monitor.receive(&waiter);
+        }
         return Ok(true);
     }
     waiter.refusal(news).or(timed_out.then_some(Refusal::TimedOut)).map_or(Ok(false), Err)
