@@ -1,1 +1,9 @@
 //! Compiles and runs the Rust snippets of the README and the manual as doctests.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/sync.md")]
+mod sync {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/platforms.md")]
+mod platforms {}

@@ -7,7 +7,8 @@ use std::{mem, thread};
 use monitor_rt::sync::PiLockError::{Busy, Deadlock, OwnerDied};
 use monitor_rt::sync::PiMutex;
 
-use crate::linux::Task;
+use crate::linux::holds_in_child;
+use crate::support::task::Task;
 use crate::support::{await_state, watchdog};
 use crate::{dawdle, elsewhere, short_limit, sum_over_threads};
 
@@ -127,18 +128,10 @@ fn a_forked_child_locks_under_its_own_name() {
     watchdog(|| {
         let mutex = PiMutex::new(());
         let inherited = mutex.lock().unwrap();
-        // SAFETY: the child only makes system calls and touches its own atomics before it exits.
-        let child = unsafe { libc::fork() };
-        if child == 0 {
+        assert!(holds_in_child(|| {
             drop(inherited);
             let held = mutex.try_lock();
-            let refused = held.is_ok() && mutex.try_lock().err() == Some(Deadlock);
-            // SAFETY: this ends the child without running the parent's exit handlers.
-            unsafe { libc::_exit(i32::from(!refused)) };
-        }
-        let mut status = -1;
-        // SAFETY: `status` is valid for writing.
-        assert_eq!(unsafe { libc::waitpid(child, &raw mut status, 0) }, child);
-        assert_eq!(status, 0);
+            held.is_ok() && mutex.try_lock().err() == Some(Deadlock)
+        }));
     });
 }

@@ -118,7 +118,7 @@ fn an_event_that_is_reset_at_once_still_releases_its_waiters() {
             thread::scope(|scope| {
                 for _ in 0..3 {
                     let (_, waiter) =
-                        crate::linux::Task::spawn_until_asleep(scope, || event.wait());
+                        crate::support::task::Task::spawn_until_asleep(scope, || event.wait());
                     assert!(!waiter.is_finished());
                 }
                 event.set();

@@ -61,7 +61,8 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     let Some(calls) = &*CALLS else { return portable::wait(word, expected, timeout) };
     let (address, value, flags) =
         (word.as_ptr().cast(), expected.into(), OS_SYNC_WAIT_ON_ADDRESS_NONE);
-    // The errors are a timeout, a signal and a passing lack of memory: the caller looks again.
+    // A zero timeout would be an error, but never comes. The other errors are a timeout, a signal
+    // and a passing lack of memory, and the caller looks again after each.
     if let Some(time) = timeout {
         let nanos = u64::try_from(time.as_nanos()).unwrap_or(u64::MAX).min(LONGEST_NANOS);
         let clock = OS_CLOCK_MACH_ABSOLUTE_TIME;
