@@ -106,9 +106,11 @@ impl Outcome {
     }
 
     /// The figure that this cell is about: speed over the best peer, or CPU time for long waits.
+    /// For exits the peers are those that test guards too.
     pub(crate) fn ratio(&self, contender: Contender) -> Option<f64> {
         match self.group {
             Group::LongWaits => self.cpu_over_std(contender),
+            Group::Exit => self.speed_over(contender, &[Contender::Absl, Contender::Nsync]),
             _ => self.speed_over(contender, Contender::PEERS),
         }
     }

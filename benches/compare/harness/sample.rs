@@ -128,7 +128,7 @@ pub(crate) fn sample<T: Send>(
         let sample = match window {
             Window::Steady(length) => {
                 let length = length + length * u32::try_from(threads).unwrap() / DOUBLING_THREADS;
-                let warm = gauges.read_after(&released, length / 4, threads as u64);
+                let warm = gauges.read_after(&released, length / 4, threads as u64 * 2);
                 let last = gauges.read_after(&warm, length, threads as u64 * ITEMS_PER_THREAD);
                 stop.store(true, Relaxed);
                 await_workers();

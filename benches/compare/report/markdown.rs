@@ -33,7 +33,8 @@ const SECTIONS: [(Group, &str, &str); 5] = [
         Group::Exit,
         "Exits past waiting guards",
         "One thread enters and leaves while others wait, on the same guard or on one each. With a \
-         condvar the programmer decides whom to wake, so std and parking_lot test nothing.",
+         condvar the programmer decides whom to wake, so std and parking_lot test nothing, and \
+         ratios are over the better of absl and nsync.",
     ),
     (
         Group::Sync,
