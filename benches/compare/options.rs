@@ -16,7 +16,7 @@ A CELL is the start of a name, in whole parts, where * is any part: `buffer/16`,
   -c, --conditions LIST  Of idle, one-core, busy [default: all]
   -w, --who LIST         Of std, parking_lot, posix, crossbeam, lecture, absl, nsync,
                          when, region, delegate, hoare, sync [default: all]
-  -m, --millis N         Shortest sample; longer with many or busy threads [default: 20]
+  -m, --millis N         Shortest sample; longer with many or busy threads [default: 15]
   -r, --rounds N         Samples of each contender in each cell [default: 5]
   -b, --brief            One line for each cell
   -l, --list             Name the cells and their contenders, and run nothing
@@ -45,7 +45,7 @@ impl Options {
             action: Action::Measure,
             loads: Load::ALL.to_vec(),
             contenders: Contender::ALL.to_vec(),
-            length: Duration::from_millis(20),
+            length: Duration::from_millis(15),
             rounds: 5,
             brief: false,
             patterns: Vec::new(),
