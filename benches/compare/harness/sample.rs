@@ -22,6 +22,9 @@ const DOUBLING_THREADS: u32 = 128;
 /// A window stays open for this many items per thread, within `MAX_STRETCH` times its length.
 const ITEMS_PER_THREAD: u64 = 8;
 const MAX_STRETCH: u32 = 5;
+/// Allocations per thread that do not count as the steady state. A condition allocates at its first
+/// wait, which no length of warm-up is sure to include.
+const SET_UP_ALLOCATIONS: u64 = 2;
 
 /// The part of a run that is measured.
 #[derive(Clone, Copy)]
@@ -132,11 +135,11 @@ pub(crate) fn sample<T: Send>(
                 let last = gauges.read_after(&warm, length, threads as u64 * ITEMS_PER_THREAD);
                 stop.store(true, Relaxed);
                 await_workers();
-                last.since(&warm)
+                last.since(&warm, threads)
             }
             Window::Whole => {
                 await_workers();
-                gauges.read().since(&released)
+                gauges.read().since(&released, threads)
             }
         };
         drop(end_shut);
@@ -189,12 +192,14 @@ struct Reading {
 
 impl Reading {
     #[expect(clippy::cast_precision_loss, reason = "the counts are far below 2^52")]
-    fn since(&self, start: &Self) -> Sample {
+    fn since(&self, start: &Self, threads: usize) -> Sample {
         let items = (self.items - start.items) as f64;
+        let set_up = SET_UP_ALLOCATIONS * threads as u64;
         Sample {
             time: (self.at - start.at).as_secs_f64() * 1e9 / items,
             cpu: self.cpu.saturating_sub(start.cpu).as_secs_f64() * 1e9 / items,
-            allocations: (self.allocations - start.allocations) as f64 / items,
+            allocations: (self.allocations - start.allocations).saturating_sub(set_up) as f64
+                / items,
         }
     }
 }

@@ -128,7 +128,7 @@ impl Subject<'_> {
         let groups = [Group::Blocking, Group::LongWaits, Group::Sync];
         let (most, name) = self.highest(&groups, |cell| Some(cell.score(self.who)?.allocations))?;
         let found = if most > 0.0 { format!("{most:.1e} in {name}") } else { "0".into() };
-        let measure = "allocations per item in the steady state".into();
+        let measure = "allocations per item, beyond two per thread to set up".into();
         Some(self.verdict(measure, "0".into(), found, most == 0.0))
     }
 
