@@ -2,6 +2,8 @@
 
 mod blocking;
 mod condition;
+#[cfg(feature = "diagnostics")]
+pub mod diagnostics;
 #[doc(hidden)]
 pub mod expansion;
 mod monitor;
@@ -10,6 +12,7 @@ mod region;
 mod shared;
 pub mod sync;
 mod sys;
+mod watch;
 
 pub use blocking::deadline::Limit;
 pub use condition::Condition;

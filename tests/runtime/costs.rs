@@ -31,6 +31,7 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 #[test]
+#[cfg_attr(feature = "shuttle", ignore = "queues remember their execution")]
 fn monitors_and_conditions_are_small() {
     assert!(size_of::<Shared<()>>() <= 32);
     assert!(size_of::<Condition>() <= 16);
@@ -89,6 +90,7 @@ fn assert_no_allocation(step: impl Fn(usize) + Sync) {
 }
 
 #[test]
+#[cfg_attr(feature = "diagnostics", ignore = "waits are recorded on the heap")]
 fn blocking_allocates_nothing() {
     watchdog(|| {
         let rally = Rally::default();

@@ -9,13 +9,14 @@ use std::ptr::NonNull;
 use std::{iter, mem, process};
 
 use crate::sys::Cell;
+use crate::sys::shuttle::Origin;
 
 /// A handle to a record in a waiting thread's stack frame.
 ///
 /// Handles are got from a [`Ring`], and are good only while the record's owner cannot return:
 /// while the lock that protects the ring is held, or from taking the record out of the ring until
 /// signalling its semaphore. They are never kept beyond that.
-pub(crate) struct Node<T>(NonNull<T>);
+pub(crate) struct Node<T>(NonNull<T>, Origin);
 
 impl<T> Node<T> {
     /// # Safety
@@ -24,7 +25,7 @@ impl<T> Node<T> {
     /// has signalled it. Hold a [`NoUnwind`] for that long. Its cells are used only under the
     /// lock that protects the ring.
     pub(crate) unsafe fn new(record: &T) -> Self {
-        Self(NonNull::from(record))
+        Self(NonNull::from(record), Origin::here())
     }
 
     pub(crate) fn as_ptr(self) -> *const T {
@@ -113,12 +114,13 @@ impl<T, Role> Ring<T, Role> {
         Self { front: None, role: PhantomData }
     }
 
+    /// Every way into the ring starts here, so it is empty once shuttle has freed its members.
     pub(crate) fn front(&self) -> Option<Node<T>> {
-        self.front
+        self.front.filter(|front| front.1.is_valid())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.front.is_none()
+        self.front().is_none()
     }
 }
 
@@ -128,11 +130,12 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Node<T>> {
-        iter::successors(self.front, |&member| self.after(member))
+        iter::successors(self.front(), |&member| self.after(member))
     }
 
     pub(crate) fn push_back(&mut self, node: Node<T>) {
-        if let Some(front) = self.front {
+        if let Some(front) = self.front() {
+            node.1.assert_same(front.1);
             Self::splice(node, front);
         } else {
             node.link().0.set(Some((node, node)));
@@ -143,7 +146,8 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
     /// Keeps the ring sorted by `key`, placing `node` behind its equals. Takes constant time when
     /// it belongs at either end.
     pub(crate) fn insert_by_key<K: Ord>(&mut self, node: Node<T>, key: impl Fn(&T) -> K) {
-        let Some(front) = self.front else { return self.push_back(node) };
+        let Some(front) = self.front() else { return self.push_back(node) };
+        node.1.assert_same(front.1);
         let own = key(&node);
         let mut successor = front;
         if own < key(&front) {
@@ -157,7 +161,7 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
     }
 
     pub(crate) fn pop_front(&mut self) -> Option<Node<T>> {
-        self.front.inspect(|&front| self.remove(front))
+        self.front().inspect(|&front| self.remove(front))
     }
 
     pub(crate) fn remove(&mut self, member: Node<T>) {

@@ -5,6 +5,7 @@ use super::visit::{Visit, check};
 use crate::blocking::deadline::Deadline;
 use crate::raw::Errand;
 use crate::sys::Cell;
+use crate::watch;
 
 impl<M: Guarded + ?Sized> Visit<'_, M> {
     /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
@@ -30,16 +31,17 @@ impl<M: Guarded + ?Sized> Visit<'_, M> {
         if !self.holds_at_once(holds) {
             let (shared, site, result) = (self.shared, self.site(), Cell::new(None));
             // SAFETY: an errand's guard is only called from inside.
-            let test = || holds(unsafe { &*shared.value.for_reading() });
+            let ready = || holds(unsafe { &*shared.value.for_reading() });
             let run = || {
                 // SAFETY: an errand's body is only called from inside, with no other loan out.
                 let fields = unsafe { &mut *shared.value.for_writing() };
-                result.set(Some(body(fields, take())));
+                let visitor = site.visitor(&shared.raw);
+                watch::on_behalf_of(visitor, || result.set(Some(body(fields, take()))));
                 check::<M>(fields, site);
             };
             // SAFETY: the closures are `Sync`, and the cells hold `Send` values that are used by
             // one thread at a time: the one inside, then this one once it has its verdict.
-            let mut errand = unsafe { Errand::guarded(&test, reads_only_fields) };
+            let mut errand = unsafe { Errand::guarded(&ready, reads_only_fields) };
             if self.inside.is_none() {
                 // SAFETY: as above.
                 errand = unsafe { errand.delegating(&run) };

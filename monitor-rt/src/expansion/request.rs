@@ -12,6 +12,7 @@ use super::visit::Visit;
 use crate::blocking::deadline::Deadline;
 use crate::condition::QueueHandle;
 use crate::raw::{ConditionQueue, Occupancy, Refusal};
+use crate::watch::{self, Goal};
 use crate::{Condition, Limit};
 
 pub trait Operations {
@@ -82,16 +83,22 @@ impl Operation {
 }
 
 impl<M: Guarded + ?Sized> Visit<'_, M> {
-    /// Waits or signals. `_condition` is the receiver's source text.
+    /// Waits or signals. `condition` is the receiver's source text.
     #[inline]
     #[track_caller]
-    pub fn perform<R>(&mut self, _condition: &'static str, request: impl Into<Request<R>>) -> R {
+    pub fn perform<R>(&mut self, condition: &'static str, request: impl Into<Request<R>>) -> R {
         let Request { queue, operation, outcome } = request.into();
+        let goal = if let Operation::Wait { .. } = operation {
+            Goal::Condition(condition)
+        } else {
+            watch::signalling(self.visitor(), condition, queue.is_some());
+            Goal::Resumption(condition)
+        };
         let Some(queue) = queue else { return outcome(false) };
         self.check_invariant();
-        let site = self.site();
+        let (site, visitor) = (self.site(), self.visitor());
         let inside = self.inside.as_mut().expect("the monitor has been entered");
-        match operation.perform(inside, &queue) {
+        match watch::waiting(visitor, goal, || operation.perform(inside, &queue)) {
             Ok(done) => outcome(done),
             Err(refusal) => {
                 if matches!(refusal, Refusal::Poisoned) {

@@ -10,6 +10,8 @@ use std::{array, ptr};
 use super::site::Site;
 use crate::blocking::deadline::Deadline;
 use crate::raw::{Errand, Occupancy, RawMonitor, Refusal, enter_several};
+use crate::sys::shuttle;
+use crate::watch::{self, Goal, Identity, Visitor, Watch};
 use crate::{Limit, Shared};
 
 mod sealed {
@@ -77,7 +79,28 @@ pub struct Visits<'a, L, const N: usize> {
     /// Distinct, and sorted by address.
     monitors: [&'a RawMonitor; N],
     inside: Option<[Occupancy<'a>; N]>,
+    /// Declared after `inside`, so that it is dropped after leaving.
+    watch: Watch<N>,
     caller: &'static Location<'static>,
+}
+
+impl<L, const N: usize> Drop for Visits<'_, L, N> {
+    #[inline]
+    fn drop(&mut self) {
+        self.watch.leaving();
+    }
+}
+
+#[inline]
+fn visitor<'a, const N: usize>(
+    list: impl List<'a>,
+    caller: &'static Location<'static>,
+) -> Visitor<N> {
+    let monitors = array::from_fn(|index| {
+        let Variable { raw, name } = list.get(index);
+        Identity { name, address: ptr::from_ref(raw).addr() }
+    });
+    Visitor { monitors, method: "region!", caller }
 }
 
 impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
@@ -98,13 +121,16 @@ impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
                 );
             }
         }
-        monitors.sort_unstable_by_key(|&monitor| ptr::from_ref(monitor));
-        Self { list, monitors, inside: None, caller: Location::caller() }
+        monitors.sort_unstable_by_key(|&monitor| shuttle::rank(ptr::from_ref(monitor).addr()));
+        let caller = Location::caller();
+        Self { list, monitors, inside: None, watch: Watch::arrive(visitor(list, caller)), caller }
     }
 
     #[track_caller]
     pub fn enter(&mut self) {
-        self.run_errand("", Errand::entry(), Deadline::NEVER);
+        if !self.holds_at_once(|| true) {
+            self.run_errand("", Errand::entry(), Deadline::NEVER);
+        }
     }
 
     pub fn fields_mut(&mut self) -> Muts<'_, L> {
@@ -152,10 +178,35 @@ impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
     #[track_caller]
     pub fn enter_if(&mut self, guard: impl Fn(Refs<'_, L>) -> bool + Sync) -> bool {
         self.enter();
-        let mut inside = self.inside.take().expect("the region has been entered");
-        let holds = Occupancy::harmlessly(&mut inside, || guard(Refs(self.list, PhantomData)));
+        let (inside, list) = (self.inside.take().expect("the region has been entered"), self.list);
+        self.stay_if(inside, || guard(Refs(list, PhantomData)))
+    }
+
+    fn occupy(&mut self, inside: [Occupancy<'a>; N]) {
+        self.inside = Some(inside);
+        self.watch.entered(visitor(self.list, self.caller));
+    }
+
+    /// Enters from outside without waiting, so that only real waits are reported as such. When
+    /// nothing is watching, it leaves the attempt to `enter_several`.
+    #[inline]
+    fn holds_at_once(&mut self, test: impl FnOnce() -> bool) -> bool {
+        if !watch::IS_ON || self.inside.is_some() {
+            return false;
+        }
+        let attempts = self.monitors.map(RawMonitor::try_enter);
+        if attempts.iter().any(Option::is_none) {
+            attempts.into_iter().flatten().for_each(Occupancy::leave_unchanged);
+            return false;
+        }
+        self.stay_if(attempts.map(|inside| inside.expect("every attempt succeeded")), test)
+    }
+
+    /// Tests an entry guard, and leaves if it is false.
+    fn stay_if(&mut self, mut inside: [Occupancy<'a>; N], test: impl FnOnce() -> bool) -> bool {
+        let holds = Occupancy::harmlessly(&mut inside, test);
         if holds {
-            self.inside = Some(inside);
+            self.occupy(inside);
         } else {
             inside.into_iter().for_each(Occupancy::leave_unchanged);
         }
@@ -169,26 +220,31 @@ impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
         L: Sync,
     {
         let list = self.list;
-        let test = || guard(Refs(list, PhantomData));
-        if self.inside.is_some() && test() {
+        let ready = || guard(Refs(list, PhantomData));
+        if (self.inside.is_some() && ready()) || self.holds_at_once(ready) {
             return true;
         }
         // SAFETY: the guard and the variables are `Sync`, and a waiter for several monitors is
         // only tested from inside all of them.
-        self.run_errand(text, unsafe { Errand::guarded(&test, false) }, deadline)
+        self.run_errand(text, unsafe { Errand::guarded(&ready, false) }, deadline)
     }
 
     #[track_caller]
-    fn run_errand(&mut self, _text: &'static str, errand: Errand<'_>, deadline: Deadline) -> bool {
-        let mid_body = self.inside.take().is_some();
-        match enter_several(&self.monitors, errand, deadline) {
-            Ok(inside) => self.inside = Some(inside),
+    fn run_errand(&mut self, text: &'static str, errand: Errand<'_>, deadline: Deadline) -> bool {
+        let (mid_body, visitor) = (self.inside.is_some(), visitor::<N>(self.list, self.caller));
+        let wait = || {
+            self.inside = None;
+            enter_several(&self.monitors, errand, deadline)
+        };
+        match watch::waiting(visitor, Goal::guard_or_entry(text), wait) {
+            Ok(inside) => self.occupy(inside),
             Err(Refusal::TimedOut) => {}
             Err(refusal) => {
                 if mid_body && matches!(refusal, Refusal::Panicked(_)) {
                     // The body is half done, so unwind from inside, which poisons.
                     let entry = Errand::ENTRY_DESPITE_POISON;
-                    self.inside = enter_several(&self.monitors, entry, Deadline::NEVER).ok();
+                    let enter = || enter_several(&self.monitors, entry, Deadline::NEVER);
+                    self.inside = watch::waiting(visitor, Goal::Entry, enter).ok();
                 }
                 self.site(&refusal).refuse(refusal);
             }

@@ -1,8 +1,10 @@
 //! Where a monitor is being used, and the panics that say so.
 
 use std::panic::{self, Location};
+use std::ptr;
 
-use crate::raw::Refusal;
+use crate::raw::{RawMonitor, Refusal};
+use crate::watch::{Identity, Visitor};
 
 #[derive(Clone, Copy)]
 pub(super) struct Site {
@@ -15,6 +17,12 @@ pub(super) struct Site {
 }
 
 impl Site {
+    #[inline]
+    pub(super) fn visitor(self, raw: &RawMonitor) -> Visitor<1> {
+        let monitor = Identity { name: self.monitor, address: ptr::from_ref(raw).addr() };
+        Visitor { monitors: [monitor], method: self.method, caller: self.caller }
+    }
+
     #[cold]
     #[track_caller]
     pub(super) fn refuse(self, refusal: Refusal) -> ! {
@@ -35,6 +43,11 @@ impl Site {
             Refusal::ForeignCondition => panic!(
                 "`{method}` of `{monitor}`, called at {caller}, used a `Condition` that has \
                  waiters in another monitor"
+            ),
+            #[cfg(feature = "shuttle")]
+            Refusal::Abandoned => panic!(
+                "a shuttle execution ended with a task inside `{monitor}`, so `{method}`, called \
+                 at {caller}, would wait for ever; create the monitor inside the shuttle test"
             ),
             Refusal::TimedOut => unreachable!("a timeout is a result, not a panic"),
         }

@@ -8,6 +8,7 @@ use super::guarded::Guarded;
 use super::site::Site;
 use crate::blocking::deadline::Deadline;
 use crate::raw::{Admission, Errand, Occupancy, Refusal};
+use crate::watch::{self, Goal, Visitor, Watch};
 use crate::{Limit, Shared};
 
 /// Lends the fields while the thread is inside. Whatever lets other threads in takes `&mut self`,
@@ -15,6 +16,8 @@ use crate::{Limit, Shared};
 pub struct Visit<'a, M: Guarded + ?Sized> {
     pub(super) shared: &'a Shared<M::Fields>,
     pub(super) inside: Option<Occupancy<'a>>,
+    /// Declared after `inside`, so that it is dropped after leaving.
+    watch: Watch<1>,
     method: &'static str,
     caller: &'static Location<'static>,
     /// The monitor is being dropped, so its poison and invariants no longer matter.
@@ -25,8 +28,10 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     #[inline]
     #[track_caller]
     pub fn new(monitor: &'a M, method: &'static str) -> Self {
-        let caller = Location::caller();
-        Self { shared: M::shared(monitor), inside: None, method, caller, last: false }
+        let (shared, caller) = (M::shared(monitor), Location::caller());
+        let site = Site { monitor: type_name::<M>(), method, caller };
+        let watch = Watch::arrive(site.visitor(&shared.raw));
+        Self { shared, inside: None, watch, method, caller, last: false }
     }
 
     /// The visit of `Drop::drop`.
@@ -45,7 +50,13 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
             Some(inside) => inside,
             None => enter_slowly(self.shared, self.site()),
         };
+        self.occupy(inside);
+    }
+
+    #[inline]
+    fn occupy(&mut self, inside: Occupancy<'a>) {
         self.inside = Some(inside);
+        self.watch.entered(self.visitor());
     }
 
     #[inline]
@@ -123,7 +134,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         let fields = unsafe { &*self.shared.value.for_reading() };
         let holds = Occupancy::harmlessly(array::from_mut(&mut inside), || guard(fields));
         if holds {
-            self.inside = Some(inside);
+            self.occupy(inside);
         } else {
             inside.leave_unchanged();
         }
@@ -138,9 +149,9 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     {
         let shared = self.shared;
         // SAFETY: an errand's guard is only called from inside.
-        let test = move || guard(unsafe { &*shared.value.for_reading() });
+        let ready = move || guard(unsafe { &*shared.value.for_reading() });
         // SAFETY: `G` is `Sync`. Another thread can be inside only if `shared` is `Sync` too.
-        let errand = unsafe { Errand::guarded(&test, size_of::<G>() == 0) };
+        let errand = unsafe { Errand::guarded(&ready, size_of::<G>() == 0) };
         self.run_errand(text, errand, deadline)
     }
 
@@ -158,7 +169,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         let admission = admit(self.shared, self.site(), text, self.inside.take(), errand, deadline);
         let in_time = admission.is_some();
         if let Some(Admission::Entered(inside)) = admission {
-            self.inside = Some(inside);
+            self.occupy(inside);
         }
         in_time
     }
@@ -176,11 +187,17 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     pub(super) fn site(&self) -> Site {
         Site { monitor: type_name::<M>(), method: self.method, caller: self.caller }
     }
+
+    #[inline]
+    pub(super) fn visitor(&self) -> Visitor<1> {
+        self.site().visitor(&self.shared.raw)
+    }
 }
 
 impl<M: Guarded + ?Sized> Drop for Visit<'_, M> {
     #[inline]
     fn drop(&mut self) {
+        self.watch.leaving();
         self.check_invariant();
     }
 }
@@ -196,7 +213,8 @@ pub(super) fn check<M: Guarded + ?Sized>(fields: &M::Fields, site: Site) {
 #[cold]
 #[track_caller]
 fn enter_slowly<T: ?Sized>(shared: &Shared<T>, site: Site) -> Occupancy<'_> {
-    match shared.raw.admit(Errand::entry(), Deadline::NEVER) {
+    let enter = || shared.raw.admit(Errand::entry(), Deadline::NEVER);
+    match watch::waiting(site.visitor(&shared.raw), Goal::Entry, enter) {
         Ok(Admission::Entered(inside)) => inside,
         Ok(Admission::Served) => unreachable!("a plain entry has no body to delegate"),
         Err(refusal) => site.refuse(refusal),
@@ -209,19 +227,24 @@ fn enter_slowly<T: ?Sized>(shared: &Shared<T>, site: Site) -> Occupancy<'_> {
 fn admit<'a, T: ?Sized>(
     shared: &'a Shared<T>,
     site: Site,
-    _text: &'static str,
+    text: &'static str,
     inside: Option<Occupancy<'a>>,
     errand: Errand<'_>,
     deadline: Deadline,
 ) -> Option<Admission<'a>> {
     let mid_body = inside.is_some();
-    drop(inside);
-    match shared.raw.admit(errand, deadline) {
+    let visitor = site.visitor(&shared.raw);
+    let wait = || {
+        drop(inside);
+        shared.raw.admit(errand, deadline)
+    };
+    match watch::waiting(visitor, Goal::guard_or_entry(text), wait) {
         Ok(admission) => Some(admission),
         Err(Refusal::TimedOut) => None,
         Err(refusal @ Refusal::Panicked(_)) if mid_body => {
             // The method is half done, so unwind from inside, which poisons.
-            let _inside = shared.raw.admit(Errand::ENTRY_DESPITE_POISON, Deadline::NEVER);
+            let enter = || shared.raw.admit(Errand::ENTRY_DESPITE_POISON, Deadline::NEVER);
+            let _inside = watch::waiting(visitor, Goal::Entry, enter);
             site.refuse(refusal)
         }
         Err(refusal) => site.refuse(refusal),

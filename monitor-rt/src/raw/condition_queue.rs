@@ -180,6 +180,11 @@ impl ConditionQueue {
         if sleepers.orphaned && !sleeper.timed {
             return Err(Refusal::ConditionDropped);
         }
+        #[cfg(feature = "shuttle")]
+        if sleepers.ring.is_empty() {
+            // The ring may have forgotten the tasks of an execution that is over.
+            (sleepers.count, sleepers.lingering) = (0, 0);
+        }
         sleeper.arrival.set(sleepers.arrivals);
         sleepers.arrivals += 1;
         sleepers.count += 1;

@@ -89,6 +89,10 @@ impl RawMonitor {
             if timed_out {
                 return Err(Refusal::TimedOut);
             }
+            #[cfg(feature = "shuttle")]
+            if !holding && self.outwait_outsider(&errand)? {
+                continue;
+            }
             if !patience.is_spent() {
                 patience.pause();
                 continue;
@@ -143,18 +147,34 @@ impl RawMonitor {
         if holding {
             self.release(Exit::Unchanged);
         }
-        let mut news = waiter.semaphore.wait(RETRY | VERDICT, patience);
+        let mut news = self.await_news(waiter, RETRY | VERDICT, patience);
         if news.is_none_or(|news| news & VERDICT == 0) && !self.withdraw(node) {
             // Whoever took the place out of the line owes it a verdict, deadline or not.
-            news = waiter.semaphore.wait(VERDICT, &mut Patience::new(Deadline::NEVER));
+            news = self.await_news(waiter, VERDICT, &mut Patience::new(Deadline::NEVER));
         }
         linked.finish();
         news
     }
 
+    /// Sleeps in the line. With diagnostics, this also "times out" to break a cycle of waits.
+    #[cfg_attr(not(feature = "diagnostics"), expect(clippy::unused_self))]
+    fn await_news(&self, waiter: &Waiter<'_>, wanted: u32, patience: &mut Patience) -> Option<u32> {
+        let semaphore = &waiter.semaphore;
+        #[cfg(feature = "diagnostics")]
+        if patience.deadline().instant().is_none() {
+            let may_give_up = !waiter.errand.despite_poison && !std::thread::panicking();
+            let nudge = (may_give_up && wanted & RETRY != 0).then_some(RETRY);
+            let place = crate::diagnostics::InLine { owner: &self.owner, semaphore, wanted, nudge };
+            return crate::diagnostics::sleep_in_line(place, || semaphore.wait(wanted, patience));
+        }
+        semaphore.wait(wanted, patience)
+    }
+
     /// Puts `place` in the line, unless the monitor has been released or poisoned (invariant 2).
     /// `tested` says that the caller holds the monitor and has just found the guard false.
     pub(super) fn join(&self, line: &mut Line, place: Node<Place>, tested: bool) -> bool {
+        #[cfg(feature = "shuttle")]
+        self.forget_abandoned_waiters(line);
         let flags = if tested { QUEUED } else { QUEUED | UNTESTED };
         let poison = if place.waiter.errand.despite_poison { 0 } else { POISONED };
         let mark = |word| (word & (HELD | poison) == HELD).then_some(word | flags);

@@ -41,6 +41,8 @@ mod occupancy;
 mod poison;
 mod ration;
 mod several;
+#[cfg(feature = "shuttle")]
+mod shuttle;
 mod waiter;
 
 use std::any::Any;
@@ -98,6 +100,9 @@ pub(crate) enum Refusal {
     ConditionDropped,
     /// The condition has waiters in another monitor.
     ForeignCondition,
+    /// A shuttle execution ended with a task inside.
+    #[cfg(feature = "shuttle")]
+    Abandoned,
 }
 
 /// Tells one stay inside the monitor from the stays just before and after it.

@@ -85,6 +85,8 @@ impl RawMonitor {
     /// Hands the monitor, and `next` with it, to the thread that waits on `turn` (invariant 4).
     pub(super) fn pass(&self, turn: Node<Turn>, next: Ring<Turn>) -> Wake {
         self.disown();
+        #[cfg(feature = "shuttle")]
+        self.mark_in_transit();
         turn.next.set(next);
         turn.tell(GRANTED)
     }

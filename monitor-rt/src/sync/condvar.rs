@@ -14,7 +14,7 @@ use crate::blocking::patience::Patience;
 use crate::blocking::ring::{NoUnwind, Node, Ring};
 use crate::sys::atomic::AtomicBool;
 use crate::sys::atomic::Ordering::Relaxed;
-use crate::sys::const_fn;
+use crate::sys::{const_fn, shuttle};
 
 /// A queue of threads that wait for the value of a [`Mutex`](super::Mutex) to change.
 ///
@@ -151,6 +151,7 @@ impl Condvar {
     /// ```
     #[inline]
     pub fn notify_one(&self) {
+        shuttle::switch();
         if self.has_waiters.load(Relaxed) {
             self.notify(1);
         }
@@ -166,6 +167,7 @@ impl Condvar {
     /// ```
     #[inline]
     pub fn notify_all(&self) {
+        shuttle::switch();
         if self.has_waiters.load(Relaxed) {
             self.notify(usize::MAX);
         }
@@ -177,6 +179,7 @@ impl Condvar {
     }
 
     fn wait_until<T: ?Sized>(&self, guard: &mut MutexGuard<'_, T>, deadline: Deadline) -> bool {
+        shuttle::switch();
         let waiter = Waiter::new(());
         let linked = NoUnwind;
         // SAFETY: `await_notification` returns only when the record has withdrawn or was signalled.

@@ -7,7 +7,7 @@ use super::owner::RelockCheck;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::raw_mutex::RawMutex;
-use crate::sys::{UnsafeCell, const_fn};
+use crate::sys::{UnsafeCell, const_fn, shuttle};
 
 /// Lends a value to one thread at a time.
 ///
@@ -66,6 +66,7 @@ impl<T: ?Sized> Mutex<T> {
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn lock(&self) -> MutexGuard<'_, T> {
+        shuttle::switch();
         self.relock.before_waiting("Mutex");
         self.raw.lock();
         self.guard()
@@ -81,6 +82,7 @@ impl<T: ?Sized> Mutex<T> {
     #[inline]
     #[must_use = "the mutex is unlocked at once if the guard is not kept"]
     pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        shuttle::switch();
         self.raw.try_lock().then(|| self.guard())
     }
 
@@ -94,6 +96,7 @@ impl<T: ?Sized> Mutex<T> {
     /// ```
     #[must_use = "the mutex is unlocked at once if the guard is not kept"]
     pub fn lock_timeout(&self, limit: impl Limit) -> Option<MutexGuard<'_, T>> {
+        shuttle::switch();
         let locked = self.raw.try_lock() || self.raw.lock_contended(Deadline::after(limit));
         locked.then(|| self.guard())
     }

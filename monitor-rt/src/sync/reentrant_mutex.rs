@@ -7,7 +7,7 @@ use super::owner::Owner;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::raw_mutex::RawMutex;
-use crate::sys::{Cell, UnsafeCell, const_fn};
+use crate::sys::{Cell, UnsafeCell, const_fn, shuttle};
 
 /// A mutex that its holder may lock again. It is released with the holder's last guard.
 ///
@@ -73,6 +73,7 @@ impl<T: ?Sized> ReentrantMutex<T> {
     /// ```
     #[inline]
     pub fn lock(&self) -> ReentrantMutexGuard<'_, T> {
+        shuttle::switch();
         if !self.owner.is_this_thread() {
             self.raw.lock();
         }
@@ -89,6 +90,7 @@ impl<T: ?Sized> ReentrantMutex<T> {
     #[inline]
     #[must_use = "the mutex is unlocked at once if the guard is not kept"]
     pub fn try_lock(&self) -> Option<ReentrantMutexGuard<'_, T>> {
+        shuttle::switch();
         (self.owner.is_this_thread() || self.raw.try_lock()).then(|| self.guard())
     }
 

@@ -7,7 +7,7 @@ use super::owner::RelockCheck;
 use super::raw_rwlock::RawRwLock;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
-use crate::sys::{UnsafeCell, const_fn};
+use crate::sys::{UnsafeCell, const_fn, shuttle};
 
 /// Lends a value to many readers or to one writer, and starves neither.
 ///
@@ -69,6 +69,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
+        shuttle::switch();
         if !self.raw.try_read_once() {
             self.relock.before_waiting("RwLock");
             self.raw.read_contended(Deadline::NEVER);
@@ -86,6 +87,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[must_use = "the lock is released at once if the guard is not kept"]
     pub fn try_read(&self) -> Option<RwLockReadGuard<'_, T>> {
+        shuttle::switch();
         self.raw.try_read().then(|| self.read_guard())
     }
 
@@ -103,6 +105,7 @@ impl<T: ?Sized> RwLock<T> {
     /// If 2<sup>27</sup> read guards exist or were forgotten.
     #[must_use = "the lock is released at once if the guard is not kept"]
     pub fn read_timeout(&self, limit: impl Limit) -> Option<RwLockReadGuard<'_, T>> {
+        shuttle::switch();
         let locked = self.raw.try_read() || self.raw.read_contended(Deadline::after(limit));
         locked.then(|| self.read_guard())
     }
@@ -121,6 +124,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn write(&self) -> RwLockWriteGuard<'_, T> {
+        shuttle::switch();
         self.relock.before_waiting("RwLock");
         self.raw.write(Deadline::NEVER);
         self.write_guard()
@@ -137,6 +141,7 @@ impl<T: ?Sized> RwLock<T> {
     #[inline]
     #[must_use = "the lock is released at once if the guard is not kept"]
     pub fn try_write(&self) -> Option<RwLockWriteGuard<'_, T>> {
+        shuttle::switch();
         self.raw.try_write().then(|| self.write_guard())
     }
 
@@ -150,6 +155,7 @@ impl<T: ?Sized> RwLock<T> {
     /// ```
     #[must_use = "the lock is released at once if the guard is not kept"]
     pub fn write_timeout(&self, limit: impl Limit) -> Option<RwLockWriteGuard<'_, T>> {
+        shuttle::switch();
         let locked = self.raw.try_write() || self.raw.write(Deadline::after(limit));
         locked.then(|| self.write_guard())
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::gate::{self, Gate};
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
-use crate::sys::const_fn;
+use crate::sys::{const_fn, shuttle};
 
 /// A count of permits: [`wait`](Self::wait) takes one and [`signal`](Self::signal) adds one.
 ///
@@ -91,6 +91,7 @@ impl Semaphore {
     #[inline]
     #[must_use = "no permit was taken if this is false"]
     pub fn try_wait(&self) -> bool {
+        shuttle::switch();
         self.gate.try_enter(take)
     }
 
@@ -120,6 +121,7 @@ impl Semaphore {
     #[inline]
     #[track_caller]
     pub fn signal(&self) {
+        shuttle::switch();
         assert!(self.gate.leave(give), "semaphore overflow: more than `Semaphore::MAX` permits");
     }
 

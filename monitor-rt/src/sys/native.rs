@@ -48,15 +48,17 @@ impl<T: ?Sized> UnsafeCell<T> {
 }
 
 /// Whether a model checker schedules this thread, in which case spinning is pointless.
+#[cfg(not(feature = "shuttle"))]
 #[inline]
 pub(crate) fn is_modelled() -> bool {
     false
 }
 
 /// Tells this thread from every other that is alive. Works in thread-local destructors too.
+/// It is even, which leaves the odd numbers for tasks under a model checker.
 #[inline]
 pub(crate) fn thread_id() -> NonZeroUsize {
-    thread_local!(static ANCHOR: u8 = const { 0 });
+    thread_local!(static ANCHOR: u16 = const { 0 });
     ANCHOR.with(|anchor| std::ptr::NonNull::from(anchor).addr())
 }
 

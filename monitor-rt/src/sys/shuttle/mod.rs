@@ -1,0 +1,101 @@
+//! The shim for programs that may run under shuttle's scheduler.
+//!
+//! Each function asks whether it is called by a shuttle task, and is the native one if not. Atomics
+//! stay native too: tasks share one thread, and switch only where they arrive, depart or sleep. So
+//! schedules interleave the user's operations, and not the steps of the runtime.
+
+mod execution;
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::Instant;
+
+use shuttle_engine::runtime::execution::ExecutionState;
+use shuttle_engine::runtime::thread as scheduler;
+
+pub(crate) use self::execution::{Origin, Standing, standing};
+use self::execution::{is_tearing_down, with_task};
+use super::native;
+
+pub(crate) fn is_modelled() -> bool {
+    with_task(|_, _| ()).is_some()
+}
+
+pub(crate) fn thread_id() -> NonZeroUsize {
+    with_task(|execution, state| execution.id_of(state.current().id()))
+        .unwrap_or_else(native::thread_id)
+}
+
+/// Time stands still for a task, so that a schedule replays.
+pub(crate) fn micros() -> u64 {
+    if is_modelled() { 0 } else { native::micros() }
+}
+
+/// A task with a deadline stays runnable, and times out if it is scheduled before it is woken. So
+/// the scheduler decides, whatever the deadline.
+pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -> bool {
+    let sleeper = with_task(|execution, state| {
+        (word.load(Relaxed) == expected).then(|| {
+            let task = state.current_mut();
+            execution.sleepers.push((word.as_ptr().addr(), task.id()));
+            if deadline.is_none() {
+                task.block(false);
+            }
+            task.id()
+        })
+    });
+    let Some(sleeper) = sleeper else { return native::wait(word, expected, deadline) };
+    let Some(task) = sleeper else { return true };
+    if deadline.is_some() {
+        ExecutionState::request_yield();
+    }
+    scheduler::switch();
+    let unwoken = with_task(|execution, _| execution.take_sleeper(|_, sleeper| sleeper == task));
+    deadline.is_none() || unwoken.flatten().is_none()
+}
+
+pub(crate) fn wake_one(address: *const AtomicU32) {
+    let woken = with_task(|execution, state| {
+        let task = execution.take_sleeper(|word, _| word == address.addr())?;
+        state.get_mut(task).unblock();
+        Some(task)
+    });
+    if woken.flatten().is_none() {
+        native::wake_one(address);
+    }
+}
+
+/// A scheduling point, except while unwinding: other tasks would see `thread::panicking()`.
+pub(crate) fn switch() {
+    if !thread::panicking() && is_modelled() {
+        scheduler::switch();
+    }
+}
+
+pub(crate) struct SwitchOnDrop;
+
+impl Drop for SwitchOnDrop {
+    fn drop(&mut self) {
+        switch();
+    }
+}
+
+/// Keeps a destructor from sleeping for ever after the last task has run.
+#[track_caller]
+pub(crate) fn assert_may_wait() {
+    assert!(
+        thread::panicking() || !is_tearing_down(),
+        "cannot wait in a monitor: the shuttle execution is over, so no other task will run"
+    );
+}
+
+/// Orders monitors. Addresses differ from run to run, so for tasks it is the order of first use.
+pub(crate) fn rank(address: usize) -> usize {
+    let first_use = with_task(|execution, _| {
+        let next = execution.ranks.len();
+        *execution.ranks.entry(address).or_insert(next)
+    });
+    first_use.unwrap_or(address)
+}
