@@ -67,8 +67,7 @@ impl Deadline {
         self.0
     }
 
-    /// Under a model checker any limit may have passed, and the clock must not decide.
     pub(crate) fn has_passed(self) -> bool {
-        self.0.is_some_and(|at| crate::sys::is_modelled() || Instant::now() >= at)
+        self.0.is_some_and(crate::sys::has_passed)
     }
 }

@@ -37,7 +37,8 @@ pub(crate) struct Patience {
 
 impl Patience {
     pub(crate) fn new(deadline: Deadline) -> Self {
-        let spent = sys::is_modelled() || LAST_WAIT_WAS_LONG.get();
+        let spent =
+            if sys::is_modelled() { !sys::models_a_retry() } else { LAST_WAIT_WAS_LONG.get() };
         Self { rounds: 0, clock: None, spent, deadline }
     }
 
@@ -60,6 +61,10 @@ impl Patience {
     pub(crate) fn pause(&mut self) -> bool {
         if self.spent {
             return false;
+        }
+        if sys::is_modelled() {
+            self.spent = true;
+            return true;
         }
         self.rounds += 1;
         if self.rounds <= SPIN_ROUNDS {

@@ -1,13 +1,14 @@
 //! One call of a monitor's method, or one region over a single variable.
 
 use std::any::type_name;
+use std::array;
 use std::panic::Location;
-use std::{array, thread};
 
 use super::guarded::Guarded;
 use super::site::Site;
 use crate::blocking::deadline::Deadline;
 use crate::raw::{Admission, Errand, Occupancy, Refusal};
+use crate::sys::thread;
 use crate::watch::{self, Goal, Visitor, Watch};
 use crate::{Limit, Shared};
 

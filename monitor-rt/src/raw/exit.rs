@@ -6,7 +6,6 @@
 
 use std::cell::LazyCell;
 use std::panic::{self, AssertUnwindSafe};
-use std::thread;
 
 use super::line::{Line, Place};
 use super::several::Trial;
@@ -14,8 +13,8 @@ use super::waiter::{GRANTED, RETRY, SERVED};
 use super::{FLAGS, HELD, QUEUED, RawMonitor, TICK, UNTESTED, URGENT, WAKING};
 use crate::blocking::ring::Node;
 use crate::blocking::semaphore::Wake;
-use crate::sys;
 use crate::sys::atomic::Ordering::{Relaxed, Release};
+use crate::sys::{self, thread};
 
 /// The most delegated bodies that one exit runs for other threads.
 const BODIES_PER_EXIT: usize = 32;

@@ -2,8 +2,8 @@
 //!
 //! Both return inside the monitor, whatever the outcome.
 
+use std::mem;
 use std::time::Duration;
-use std::{mem, thread};
 
 use super::Refusal;
 use super::condition_queue::{ConditionQueue, Expiry, InMonitor, Sleeper};
@@ -13,6 +13,7 @@ use super::waiter::{Errand, GRANTED, ORPHANED, SPOILED, VERDICT};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::patience::Patience;
 use crate::blocking::ring::{NoUnwind, Node, Ring};
+use crate::sys::thread;
 
 /// How often a waiter that has timed out asks whether it must still linger.
 const LINGER: Duration = Duration::from_millis(1);

@@ -2,14 +2,13 @@
 
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
-use std::thread;
 
 use super::RawMonitor;
 use super::exit::Exit;
 use super::waiter::GRANTED;
 use crate::blocking::ring::{Link, Linked, Node, Ring};
 use crate::blocking::semaphore::{Semaphore, Wake};
-use crate::sys::Cell;
+use crate::sys::{Cell, thread};
 
 /// Proof that this thread is inside the monitor. Dropping it leaves.
 pub(crate) struct Occupancy<'a> {

@@ -2,12 +2,11 @@
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
-use std::thread;
 
 use super::{RawMonitor, Refusal};
 use crate::blocking::ring::Node;
 use crate::blocking::semaphore::{Semaphore, Wake};
-use crate::sys::Cell;
+use crate::sys::{Cell, thread};
 
 /// Try again: the guard held when the last thread left.
 pub(super) const RETRY: u32 = 1;

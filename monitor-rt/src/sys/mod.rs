@@ -3,15 +3,24 @@
 //! Everything above this module names these items instead of std's, so that a model checker can
 //! stand in for the machine and check the code that ships.
 
+#[cfg(not(monitor_loom))]
 mod futex;
+#[cfg(monitor_loom)]
+pub(crate) mod loom;
+#[cfg(not(monitor_loom))]
 mod native;
 #[cfg(all(target_os = "linux", not(monitor_loom)))]
 pub(crate) mod pi_futex;
 #[cfg_attr(not(feature = "shuttle"), path = "shuttle/off.rs")]
 pub(crate) mod shuttle;
 
-pub(crate) use native::{Cell, UnsafeCell, atomic, const_fn};
+#[cfg(monitor_loom)]
+use self::loom as machine;
+#[cfg(not(monitor_loom))]
+use self::native as machine;
+
+pub(crate) use machine::{Cell, UnsafeCell, atomic, const_fn, has_passed, models_a_retry, thread};
 #[cfg(not(feature = "shuttle"))]
-pub(crate) use native::{is_modelled, micros, thread_id, wait, wake_one};
+pub(crate) use machine::{is_modelled, micros, thread_id, wait, wake_one};
 #[cfg(feature = "shuttle")]
 pub(crate) use shuttle::{is_modelled, micros, thread_id, wait, wake_one};

@@ -8,6 +8,7 @@ use std::time::Instant;
 pub(crate) use super::futex::wake_one;
 pub(crate) use std::cell::Cell;
 pub(crate) use std::sync::atomic;
+pub(crate) use std::thread;
 
 /// Declares a function that is `const` wherever the shim's constructors are.
 macro_rules! const_fn {
@@ -54,6 +55,12 @@ pub(crate) fn is_modelled() -> bool {
     false
 }
 
+/// Whether a modelled wait tries once more before it sleeps, so that the model covers retrying.
+#[inline]
+pub(crate) fn models_a_retry() -> bool {
+    false
+}
+
 /// Tells this thread from every other that is alive. Works in thread-local destructors too.
 /// It is even, which leaves the odd numbers for tasks under a model checker.
 #[inline]
@@ -67,6 +74,11 @@ pub(crate) fn micros() -> u64 {
     static ORIGIN: OnceLock<Instant> = OnceLock::new();
     let elapsed = ORIGIN.get_or_init(Instant::now).elapsed();
     elapsed.as_secs() * 1_000_000 + u64::from(elapsed.subsec_micros())
+}
+
+/// Under a model checker any limit may have passed, and the clock must not decide.
+pub(crate) fn has_passed(deadline: Instant) -> bool {
+    super::is_modelled() || Instant::now() >= deadline
 }
 
 /// Sleeps if `word` holds `expected`, until a wake or the deadline, and may return early.
