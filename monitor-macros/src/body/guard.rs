@@ -9,7 +9,8 @@ use syn::{Expr, Item, Token};
 
 use super::suspend::wait_until_call;
 use crate::errors::refuse;
-use crate::tokens::{is_punct, is_word, source_text};
+use crate::source_text::source_text;
+use crate::tokens::{is_punct, is_word};
 
 syn::custom_keyword!(within);
 
@@ -26,7 +27,7 @@ impl Parse for Guard {
         let mut check = Check { fault: None, in_closure: false };
         check.visit_expr_mut(&mut condition);
         let tokens = condition.to_token_stream();
-        let fault = current_thread(tokens.clone()).or(check.fault);
+        let fault = current_thread(tokens.clone()).or_else(|| binding(&condition)).or(check.fault);
         Ok(Self {
             text: source_text(&tokens),
             span: condition.span(),
@@ -80,12 +81,23 @@ impl VisitMut for Check {
             self.fault.get_or_insert_with(|| refuse(&*expr, message));
         }
         let outside = self.in_closure;
-        self.in_closure |= matches!(expr, Expr::Closure(_));
+        self.in_closure |= matches!(expr, Expr::Closure(_) | Expr::Async(_));
         visit_mut::visit_expr_mut(self, expr);
         self.in_closure = outside;
     }
 
     fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+fn binding(condition: &Expr) -> Option<TokenStream> {
+    match condition {
+        Expr::Binary(both) => binding(&both.left).or_else(|| binding(&both.right)),
+        Expr::Let(test) => Some(refuse(
+            test.let_token,
+            "a guard cannot bind variables: test with `matches!`, and match again in the body",
+        )),
+        _ => None,
+    }
 }
 
 fn current_thread(tokens: TokenStream) -> Option<TokenStream> {

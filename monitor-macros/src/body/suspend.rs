@@ -9,7 +9,8 @@ use syn::{Attribute, Expr, ExprMacro, ExprMethodCall, Macro};
 
 use super::guard::{Guard, WaitUntil};
 use crate::errors::refuse;
-use crate::tokens::{Runtime, generated, source_text};
+use crate::source_text::source_text;
+use crate::tokens::{Runtime, calls_macro, generated};
 
 pub(crate) fn wait_until_call(call: &Macro) -> bool {
     call.path.segments.last().is_some_and(|last| last.ident == "wait_until")
@@ -36,6 +37,19 @@ pub(crate) fn refuse_wait_until(call: &ExprMacro, reason: &str) -> Expr {
 
 pub(crate) const WAIT_IN_CLOSURE: &str = "cannot wait inside a closure or an `async` block: write \
                                           a `for` loop, or wait before the closure is called";
+
+pub(crate) const UNSEEN_WAIT: &str = "`wait_until!` must stand directly in a `region!`, or in a \
+    `#[monitor]` method that takes `&self` or `&mut self`: move it out of any macro, nested \
+    function or `else`";
+
+/// Gives any `wait_until!` that is left in rewritten `code` a definition that says what is wrong.
+/// It cannot be refused here, since a `region!` in `code` may yet claim it.
+pub(crate) fn catch_unseen_waits(runtime: &Runtime, code: &TokenStream) -> Option<TokenStream> {
+    let span = Span::mixed_site();
+    let rt = runtime.at(span);
+    calls_macro(code.clone(), "wait_until")
+        .then(|| quote_spanned!(span=> #[allow(unused_imports)] use #rt::wait_until;))
+}
 
 /// A body that can suspend.
 pub(crate) trait Scope {

@@ -1,11 +1,11 @@
 //! A walk over the expressions of a body, which knows where a suspension can be seen.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ExprMacro, Item, Macro, Pat, Stmt, Token};
+use syn::{Arm, Block, Expr, ExprMacro, Item, Local, Macro, Pat, Stmt, Token};
 
 /// std's macros that evaluate their arguments in place, once. All others are opaque.
 const TRANSPARENT: [&str; 21] = [
@@ -43,8 +43,9 @@ pub(crate) enum Position {
 }
 
 pub(crate) trait Pass {
-    /// Called for each expression, after those inside it. Nested items are skipped.
-    fn expr(&mut self, expr: &mut Expr, position: Position);
+    /// Called for each expression, after those inside it. Nested items are skipped. `locals` are the
+    /// variables in scope that the body itself declares.
+    fn expr(&mut self, expr: &mut Expr, position: Position, locals: &[Ident]);
 
     fn pattern(&mut self, _: &mut Pat) {}
 
@@ -52,13 +53,16 @@ pub(crate) trait Pass {
 }
 
 pub(crate) fn walk(statements: &mut [Stmt], position: Position, pass: &mut impl Pass) {
-    let mut walker = Walker { pass, position };
-    statements.iter_mut().for_each(|statement| walker.visit_stmt_mut(statement));
+    let mut walker = Walker { pass, position, locals: Vec::new() };
+    for statement in statements {
+        walker.visit_stmt_mut(statement);
+    }
 }
 
 struct Walker<'a, P> {
     pass: &'a mut P,
     position: Position,
+    locals: Vec<Ident>,
 }
 
 impl<P: Pass> VisitMut for Walker<'_, P> {
@@ -70,7 +74,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             match expr {
                 Expr::Macro(kept) => call.mac = kept.mac,
                 changed => {
-                    *statement = Stmt::Expr(changed, Some(call.semi_token.unwrap_or_default()))
+                    *statement = Stmt::Expr(changed, Some(call.semi_token.unwrap_or_default()));
                 }
             }
             return;
@@ -86,13 +90,55 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             Expr::Const(_) => self.position = Position::Constant,
             _ => {}
         }
-        visit_mut::visit_expr_mut(self, expr);
+        match expr {
+            // What it binds stays in scope until the enclosing `if` or `while` ends.
+            Expr::Let(test) => {
+                self.visit_expr_mut(&mut test.expr);
+                self.visit_pat_mut(&mut test.pat);
+            }
+            Expr::ForLoop(repeat) => self.scoped(|this| {
+                this.visit_expr_mut(&mut repeat.expr);
+                this.visit_pat_mut(&mut repeat.pat);
+                this.visit_block_mut(&mut repeat.body);
+            }),
+            Expr::If(branch) => {
+                self.scoped(|this| {
+                    this.visit_expr_mut(&mut branch.cond);
+                    this.visit_block_mut(&mut branch.then_branch);
+                });
+                if let Some((_, otherwise)) = &mut branch.else_branch {
+                    self.visit_expr_mut(otherwise);
+                }
+            }
+            Expr::Closure(_) | Expr::While(_) => {
+                self.scoped(|this| visit_mut::visit_expr_mut(this, expr));
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
         self.position = outside;
-        self.pass.expr(expr, outside);
+        self.pass.expr(expr, outside, &self.locals);
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        self.scoped(|this| visit_mut::visit_block_mut(this, block));
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut Arm) {
+        self.scoped(|this| visit_mut::visit_arm_mut(this, arm));
+    }
+
+    fn visit_local_mut(&mut self, local: &mut Local) {
+        if let Some(init) = &mut local.init {
+            self.visit_local_init_mut(init);
+        }
+        self.visit_pat_mut(&mut local.pat);
     }
 
     fn visit_pat_mut(&mut self, pattern: &mut Pat) {
         visit_mut::visit_pat_mut(self, pattern);
+        if let Pat::Ident(binding) = pattern {
+            self.locals.push(binding.ident.clone());
+        }
         self.pass.pattern(pattern);
     }
 
@@ -113,6 +159,12 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
 }
 
 impl<P: Pass> Walker<'_, P> {
+    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+        let outside = self.locals.len();
+        visit(self);
+        self.locals.truncate(outside);
+    }
+
     /// Visits up to `most` leading expressions, and keeps the rest as it is.
     fn arguments(&mut self, input: ParseStream<'_>, most: usize) -> syn::Result<TokenStream> {
         let mut tokens = TokenStream::new();

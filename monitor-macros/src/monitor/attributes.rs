@@ -70,11 +70,10 @@ impl Attr {
     pub(super) fn is_misspelt(&self, ours: &[&str], errors: &mut Errors) -> bool {
         let Some(typed) = self.meta.path().get_ident() else { return false };
         let meant = ours.iter().find(|meant| is_typo(&typed.to_string(), meant));
-        meant
-            .inspect(|meant| {
-                errors.at(typed, format!("unknown attribute `{typed}`: did you mean `{meant}`?"))
-            })
-            .is_some()
+        if let Some(meant) = meant {
+            errors.at(typed, format!("unknown attribute `{typed}`: did you mean `{meant}`?"));
+        }
+        meant.is_some()
     }
 }
 

@@ -61,6 +61,12 @@ pub(super) fn for_each(tokens: &impl ToTokens, mut visit: impl FnMut(&SelfUse)) 
     });
 }
 
+pub(super) fn any(tokens: &impl ToTokens, mut test: impl FnMut(&SelfUse) -> bool) -> bool {
+    let mut is_found = false;
+    for_each(tokens, |found| is_found |= test(found));
+    is_found
+}
+
 impl ToTokens for SelfUse {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         tokens.extend(match self {

@@ -8,11 +8,13 @@ use syn::spanned::Spanned;
 use super::parse::{Entry, Region, Variable};
 use crate::body::guard::Guard;
 use crate::body::suspend::{
-    Scope, WAIT_IN_CLOSURE, looks_like_operation, refuse_wait_until, wait_until_call,
+    Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation, refuse_wait_until,
+    wait_until_call,
 };
 use crate::body::walk::{Pass, Position, peel, walk};
 use crate::errors::refuse;
-use crate::tokens::{Runtime, generated, source_text};
+use crate::source_text::source_text;
+use crate::tokens::{Runtime, generated};
 
 pub(super) fn region(region: Region) -> TokenStream {
     let Region { runtime, variables, entry, mut body } = region;
@@ -46,10 +48,12 @@ pub(super) fn region(region: Region) -> TokenStream {
         .iter()
         .map(|Variable { source, .. }| quote_spanned!(generated(source.span())=> &(#source)));
     let (handles, new) = scope.new_visit(span);
+    let unseen = catch_unseen_waits(&scope.runtime, &run);
     // A `match` keeps the temporaries of the sources alive.
     quote_spanned! {Span::mixed_site()=>
         match (#(#sources,)*) {
             (#(#handles,)*) => {
+                #unseen
                 let mut #visit = #new;
                 #run
             }
@@ -170,15 +174,26 @@ impl Scope for RegionScope {
 }
 
 impl Pass for RegionScope {
-    fn expr(&mut self, expr: &mut Expr, position: Position) {
+    fn expr(&mut self, expr: &mut Expr, position: Position, locals: &[Ident]) {
         let direct = position == Position::Direct;
+        // A suspension assigns to the region's names, so it cannot stand where one is shadowed.
+        let shadowed = || self.names().find(|name| locals.contains(name));
         *expr = match expr {
-            Expr::Macro(call) if wait_until_call(&call.mac) && direct => self.wait_until(call),
-            Expr::Macro(call) if wait_until_call(&call.mac) => {
-                refuse_wait_until(call, WAIT_IN_CLOSURE)
-            }
+            Expr::Macro(call) if wait_until_call(&call.mac) => match shadowed() {
+                _ if !direct => refuse_wait_until(call, WAIT_IN_CLOSURE),
+                Some(name) => refuse_wait_until(
+                    call,
+                    &format!(
+                        "cannot wait while another `{name}` hides the region's: rename that variable"
+                    ),
+                ),
+                None => self.wait_until(call),
+            },
             Expr::MethodCall(call)
-                if direct && looks_like_operation(call) && self.owns(&call.receiver) =>
+                if direct
+                    && looks_like_operation(call)
+                    && self.owns(&call.receiver)
+                    && shadowed().is_none() =>
             {
                 self.operation(call)
             }

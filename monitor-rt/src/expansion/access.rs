@@ -160,3 +160,57 @@ impl<'v, F: ?Sized> ReadOnly<'v, F> for &'v F {
 pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
     P::from_fields(fields)
 }
+
+#[diagnostic::on_unimplemented(
+    message = "this helper may wait or signal, so it cannot be called from a closure, macro or \
+               `#[delegate]` method",
+    label = "call it directly, in a `for` loop if need be",
+    note = "a `&mut self` helper counts as one that may wait if it calls into another impl block"
+)]
+pub trait Plain {
+    /// `Self`, under a name that turns a mismatch into this trait's message.
+    type Argument;
+
+    fn from_argument(argument: Self::Argument) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: ?Sized> Plain for &F {
+    type Argument = Self;
+
+    #[inline]
+    fn from_argument(argument: Self) -> Self {
+        argument
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: ?Sized> Plain for &mut F {
+    type Argument = Self;
+
+    #[inline]
+    fn from_argument(argument: Self) -> Self {
+        argument
+    }
+}
+
+/// Passes the fields to a helper from a place that can change them but cannot suspend. `P` is
+/// inferred first, so a closure borrows the fields no more strongly than the helper does.
+pub struct Last<P>(PhantomData<fn() -> P>);
+
+impl<P> Last<P> {
+    pub const NEW: Self = Self(PhantomData);
+
+    #[must_use]
+    pub fn infer(self) -> P {
+        never()
+    }
+
+    #[inline]
+    pub fn pass(self, fields: P::Argument) -> P
+    where
+        P: Plain,
+    {
+        P::from_argument(fields)
+    }
+}

@@ -28,6 +28,7 @@ pub fn test(guard: impl Fn() -> bool) -> bool {
 /// Bounds the outside face of a helper that returns a borrow.
 #[diagnostic::on_unimplemented(
     message = "this method returns a borrow of the fields of `{Self}`, which cannot leave the monitor",
-    label = "call it through `self.` from inside, or make it return an owned value"
+    label = "call it through `self.` from inside, or make it return an owned value",
+    note = "an `impl Trait` result that borrows nothing can say so with `+ use<>`"
 )]
 pub trait NeverOutside {}

@@ -23,6 +23,15 @@ pub trait Guarded {
 
 pub type Fields<M> = <M as Guarded>::Fields;
 
+/// Spells [`Fields`] in a way that mentions `Types`.
+pub trait Mentioning<Types> {
+    type Fields: ?Sized;
+}
+
+impl<M: Guarded + ?Sized, Types> Mentioning<Types> for M {
+    type Fields = M::Fields;
+}
+
 /// Makes a region's variable go through deref coercion.
 #[inline]
 pub fn variable<T: ?Sized>(shared: &Shared<T>) -> &Shared<T> {

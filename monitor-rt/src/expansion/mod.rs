@@ -12,11 +12,11 @@ mod several;
 mod site;
 mod visit;
 
-pub use access::{Access, Call, MayWait, shared};
+pub use access::{Access, Call, Last, MayWait, shared};
 pub use call::{NeverOutside, like, live, never, test};
 pub use format::{AsDebug, AsDisplay, Format, debug};
-pub use guarded::{Fields, Guarded, built, variable};
-pub use monitor_macros::region;
+pub use guarded::{Fields, Guarded, Mentioning, built, variable};
+pub use monitor_macros::{region, wait_until};
 pub use owned::{Parts, Whole};
 pub use request::{IsForeign, IsRequest, Operations, Unseen, confined};
 pub use several::{Muts, Refs, Visits};

@@ -183,12 +183,12 @@ pub struct Unseen;
 
 #[diagnostic::on_unimplemented(
     message = "cannot wait or signal here: the call must stand directly in a `#[monitor]` method \
-               or a `region!`, not in a closure, guard, macro or `#[delegate]` method",
+               that takes `&self` or `&mut self`, or in a `region!`, and not in a closure, guard, \
+               macro or `#[delegate]` method",
     label = "the monitor cannot see this call",
     note = "in place of a closure write a `for` loop, and in place of a function or macro write a \
             helper method",
-    note = "a helper that waits or signals cannot itself be called from a closure, guard, macro or \
-            `#[delegate]` method"
+    note = "in a region, there must be one variable, and the call must start with its name"
 )]
 pub trait SeenByMonitor {}
 

@@ -1,13 +1,16 @@
 //! The call that lets another thread run a `#[delegate]` method.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Pat, Signature};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Pat, PatIdent, PatType, Signature};
 
 use super::inside::visit;
 use super::method::Method;
 use super::signature::parameters;
+use crate::body::guard::Guard;
 use crate::monitor::attributes::cfgs;
 use crate::tokens::{Runtime, generated, mentions};
 
@@ -35,7 +38,7 @@ pub(super) fn call(
         }
         arguments.push(quote!(#(#cfgs)* #name));
 
-        let is_read = reads(&test, &original.pat.to_token_stream());
+        let is_read = !read_by(&test, &original.pat).is_empty();
         reads_only_fields &= !is_read;
         guard_names.push(match &*original.pat {
             Pat::Ident(binding) if is_read => binding.ident.to_token_stream(),
@@ -51,31 +54,43 @@ pub(super) fn call(
             }
         });
     }
-    let text = method.guard.as_ref().map_or("", |guard| &guard.text);
+    let source = method.guard.as_ref().map_or("", |guard| &guard.text);
     quote_spanned! {span=>
         #(#fillers)*
         #visit.delegate(
-            #text,
+            #source,
             (#(#names,)*),
             #reads_only_fields,
             |#fields, (#(#guard_names,)*)| {
                 let _ = #fields;
                 (#rt::test(|| -> ::core::primitive::bool { #test }), (#(#guard_names,)*))
             },
-            |fields, (#(#names,)*)| #function(#(#arguments,)* fields),
+            |#fields, (#(#names,)*)| #function(#(#arguments,)* #fields),
         )
     }
 }
 
-/// Whether `test` mentions any name in `pattern`.
-fn reads(test: &TokenStream, pattern: &TokenStream) -> bool {
-    pattern.clone().into_iter().any(|token| match token {
-        proc_macro2::TokenTree::Ident(name) => {
-            name != "mut"
-                && name != "_"
-                && mentions(test, name.to_string().trim_start_matches("r#"))
+/// Statements for the body, which keep an argument that only the guard reads from being unused.
+pub(super) fn mention_arguments(method: &Method, guard: &Guard) -> TokenStream {
+    let mention = |parameter: &PatType| {
+        let (cfgs, read) = (cfgs(&parameter.attrs), read_by(&guard.test, &parameter.pat));
+        quote_spanned!(Span::mixed_site()=> #(#cfgs)* let _ = (#(&#read,)*);)
+    };
+    parameters(&method.signature).map(mention).collect()
+}
+
+/// The variables of `pattern` that `test` mentions.
+fn read_by(test: &TokenStream, pattern: &Pat) -> Vec<Ident> {
+    struct Variables(Vec<Ident>);
+    impl VisitMut for Variables {
+        fn visit_pat_ident_mut(&mut self, binding: &mut PatIdent) {
+            self.0.push(binding.ident.clone());
+            visit_mut::visit_pat_ident_mut(self, binding);
         }
-        proc_macro2::TokenTree::Group(group) => reads(test, &group.stream()),
-        _ => false,
-    })
+    }
+
+    let mut variables = Variables(Vec::new());
+    variables.visit_pat_mut(&mut pattern.clone());
+    variables.0.retain(|name| mentions(test, &name.unraw().to_string()));
+    variables.0
 }

@@ -4,17 +4,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{ItemImpl, Signature};
+use syn::ItemImpl;
 
 use super::function::Functions;
 use super::method::{Method, Receiver, inside_name};
-use super::outside::plain_parameters;
 use super::parse::{Block, Member};
 use super::plan::Plan;
-use super::rename::replace_self_type;
-use super::{by_value, signature};
+use super::stretches::verbatim;
+use super::{by_value, shims, signature};
+use crate::body::suspend::catch_unseen_waits;
 use crate::monitor::attributes::Attr;
-use crate::monitor::self_uses::{self, SelfUse};
 use crate::tokens::{Runtime, mentions};
 
 pub(super) fn block(runtime: &Runtime, block: Block, plan: &Plan) -> TokenStream {
@@ -44,6 +43,9 @@ pub(super) fn block(runtime: &Runtime, block: Block, plan: &Plan) -> TokenStream
                 if method.receiver == Receiver::Value {
                     by_value::rewrite(runtime, plan, &mut method);
                 }
+                if let Some(unseen) = catch_unseen_waits(runtime, &method.body.to_token_stream()) {
+                    method.body.stmts.insert(0, verbatim(unseen));
+                }
                 let Method { attributes, visibility, signature, body, .. } = &*method;
                 outer.push(quote!(#(#attributes)* #visibility #signature #body));
             }
@@ -62,7 +64,7 @@ pub(super) fn block(runtime: &Runtime, block: Block, plan: &Plan) -> TokenStream
         None => {
             let ItemImpl { generics, self_ty, .. } = &header;
             let (impl_generics, _, where_clause) = generics.split_for_impl();
-            let shims = method_syntax(runtime, &header, plan, &entering);
+            let shims = shims::method_syntax(runtime, &header, plan, &entering);
             quote_spanned! {Span::mixed_site()=>
                 #(#lints)*
                 const _: () = {
@@ -99,6 +101,7 @@ fn trait_insides(
     let span = Span::mixed_site();
     let (rt, self_ty) = (runtime.at(span), &header.self_ty);
     let mut generics = header.generics.clone();
+    // The user's trait gives meaning to `Self::Item` and the like.
     let mut supertrait = header.trait_.as_ref().map(|(path, _)| path.clone());
     if let Some(path) = &mut supertrait {
         signature::name_elided(&mut generics, |namer| namer.visit_path_mut(path));
@@ -106,6 +109,7 @@ fn trait_insides(
     let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
     quote_spanned! {span=>
         #(#lints)*
+        #[allow(drop_bounds)]
         trait #name #impl_generics: #supertrait + #rt::Guarded + ::core::marker::Sized #where_clause {
             #(#declarations)*
         }
@@ -141,49 +145,5 @@ fn forward_format(
                 <Self as #hidden_trait #type_generics>::#function(f, fields)
             }
         }
-    })
-}
-
-/// When `self` escapes under another name, as in `my_macro!(self)` or `let me = self`, calls on it
-/// cannot be rewritten. This gives the fields the block's plain helpers as methods.
-fn method_syntax(
-    runtime: &Runtime,
-    header: &ItemImpl,
-    plan: &Plan,
-    methods: &[Method],
-) -> Option<TokenStream> {
-    let mut escapes = false;
-    for method in methods {
-        self_uses::for_each(&method.body, |found| escapes |= matches!(found, SelfUse::Whole(_)));
-    }
-    if !escapes {
-        return None;
-    }
-    let span = Span::mixed_site();
-    let (rt, monitor) = (runtime.at(span), header.self_ty.to_token_stream());
-    let is_plain = |method: &&Method| {
-        !plan.of(method).suspends
-            && !signature::returns_impl_trait(&method.signature)
-            && matches!(method.signature.safety, syn::Safety::Default)
-    };
-    let (declarations, shims): (Vec<_>, Vec<_>) = (methods.iter().filter(is_plain))
-        .map(|method| {
-            let mut signature: Signature = method.signature.clone();
-            signature.ident.set_span(span);
-            let arguments = plain_parameters(&mut signature);
-            let types = signature::type_arguments(&signature.generics);
-            let (function, receiver) = (inside_name(&signature.ident, span), Ident::new("self", method.fields.span()));
-            let call = quote_spanned!(span=> <#monitor>::#function::<#(#types),*>(#(#arguments,)* #receiver));
-            let cfgs: Vec<_> = method.attributes.iter().filter(|a| a.is("cfg")).collect();
-            let signature = replace_self_type(signature.into_token_stream(), &monitor);
-            (quote!(#(#cfgs)* #signature;), quote_spanned!(span=> #(#cfgs)* #[inline] #signature { #call }))
-        })
-        .unzip();
-    let (impl_generics, type_generics, where_clause) = header.generics.split_for_impl();
-    let generics = replace_self_type(impl_generics.into_token_stream(), &monitor);
-    let where_clause = replace_self_type(where_clause.into_token_stream(), &monitor);
-    Some(quote_spanned! {span=>
-        trait MonitorHelpers #generics #where_clause { #(#declarations)* }
-        impl #generics MonitorHelpers #type_generics for #rt::Fields<#monitor> #where_clause { #(#shims)* }
     })
 }

@@ -30,6 +30,16 @@ pub(super) struct Split {
     pub(super) declarations: TokenStream,
 }
 
+/// An inside function, before its receiver is replaced by a last parameter.
+struct Function {
+    attributes: Vec<Attr>,
+    signature: Signature,
+    name: Ident,
+    /// Whether that parameter is the visit, or the fields.
+    takes_visit: bool,
+    body: TokenStream,
+}
+
 /// Attributes about how a method is presented or linked.
 const OUTSIDE_ONLY: [&str; 7] =
     ["deprecated", "doc", "export_name", "link_section", "must_use", "no_mangle", "unsafe"];
@@ -40,7 +50,7 @@ impl Functions<'_> {
         let span = generated(method.signature.ident.span());
         let mut inside = Inside::new(self.runtime, self.plan, method);
         let (outer_attributes, mut attributes) = share_out(method);
-        let instrumented = self.adjust_instrument(method, &inside, &mut attributes);
+        let instrumented = instrument::adjust_all(method, &inside, &mut attributes);
         // A helper that cannot be called from outside is reported as unused under this name.
         let barred = matches!(method.outside, Outside::Barred);
         let name = inside_name(
@@ -52,42 +62,25 @@ impl Functions<'_> {
         let mut signature = method.signature.clone();
         let mention = self.mention_outside(method, &mut signature);
         let statements = inside.statements();
-        let body = quote!(#mention #statements);
-        let approach = if let (true, Some(guard)) = (method.delegated, &method.guard) {
-            let body_name = format_ident!("{name}_body", span = span);
-            self.define(&mut split, method, &attributes, signature, &body_name, false, &body);
-            let mut signature = method.signature.clone();
-            plain_parameters(&mut signature);
-            let test = inside.rename(Loan::Named(&method.fields), false).apply(&guard.test);
-            let call = delegate::call(
-                self.runtime,
-                method,
-                &signature,
-                Some(&test),
-                &self.path(method, &body_name),
-            );
-            let visit = visit(span);
-            let body = quote_spanned!(span=> let #visit = #visit.0; #call);
-            attributes.retain(|attribute| attribute.is("cfg") || attribute.sets_lint_level());
-            self.define(&mut split, method, &attributes, signature, &name, true, &body);
-            Approach::LazyVisit
-        } else {
-            self.define(
-                &mut split,
-                method,
-                &attributes,
-                signature,
-                &name,
-                inside.has_visit(),
-                &body,
-            );
-            match (method.delegated, inside.has_visit()) {
-                (true, _) => Approach::Delegate,
-                (false, false) => Approach::Fields,
-                (false, true) if method.guard.is_some() && !instrumented => Approach::LazyVisit,
-                (false, true) => Approach::Visit,
+        let (takes_visit, body) = (inside.has_visit(), quote!(#mention #statements));
+        let mut function =
+            Function { attributes, signature, name: name.clone(), takes_visit, body };
+        let approach = match (method.delegated, &method.guard) {
+            (true, Some(guard)) => {
+                function.name = format_ident!("{name}_body", span = span);
+                let (mention, body) = (delegate::mention_arguments(method, guard), &function.body);
+                function.body = quote!(#mention #body);
+                let test = inside.rename(Loan::Named(&method.fields), false).apply(&guard.test);
+                let front = self.delegating_front(method, &function, name.clone(), &test);
+                self.define(&mut split, method, front);
+                Approach::LazyVisit
             }
+            (true, None) => Approach::Delegate,
+            (false, Some(_)) if !instrumented => Approach::LazyVisit,
+            _ if takes_visit => Approach::Visit,
+            _ => Approach::Fields,
         };
+        self.define(&mut split, method, function);
 
         let outer = self.hidden_trait.is_none().then_some(self.generics);
         let path = self.path(method, &name);
@@ -100,18 +93,27 @@ impl Functions<'_> {
         split
     }
 
-    /// Adds an inside function. Its last parameter is the visit or the fields.
-    #[expect(clippy::too_many_arguments, reason = "each is a separate part of the function")]
-    fn define(
+    /// The inside function of a guarded `#[delegate]` method. It waits, and has `target` called.
+    fn delegating_front(
         &self,
-        split: &mut Split,
         method: &Method,
-        attributes: &[Attr],
-        mut signature: Signature,
-        name: &Ident,
-        takes_visit: bool,
-        body: &TokenStream,
-    ) {
+        target: &Function,
+        name: Ident,
+        test: &TokenStream,
+    ) -> Function {
+        let mut signature = method.signature.clone();
+        plain_parameters(&mut signature);
+        let path = self.path(method, &target.name);
+        let call = delegate::call(self.runtime, method, &signature, Some(test), &path);
+        let visit = visit(name.span());
+        let body = quote_spanned!(visit.span()=> let #visit = #visit.0; #call);
+        let mut attributes = target.attributes.clone();
+        attributes.retain(|attribute| attribute.is("cfg") || attribute.sets_lint_level());
+        Function { attributes, signature, name, takes_visit: true, body }
+    }
+
+    fn define(&self, split: &mut Split, method: &Method, function: Function) {
+        let Function { attributes, mut signature, name, takes_visit, body } = function;
         let span = generated(method.fields.span());
         let (rt, fields, visit) = (self.runtime.at(span), &method.fields, visit(span));
         let lifetime = if method.lends {
@@ -191,7 +193,7 @@ impl Functions<'_> {
                 return quote_spanned!(span=> #(#cfgs)* #rt::never());
             }
             if let Pat::Wild(_) = *parameter.pat {
-                let name = format_ident!("argument{index}", span = span);
+                let name = format_ident!("unnamed{index}", span = span);
                 *parameter.pat = syn::parse_quote!(#name);
             }
             let Pat::Ident(binding) = &*parameter.pat else { return quote!(#rt::never()) };
@@ -211,29 +213,6 @@ impl Functions<'_> {
                 let _ = Self::#name::<#(#types),*>(#rt::never(), #(#arguments),*);
             }
         })
-    }
-
-    /// Returns whether the method has `#[instrument]`.
-    fn adjust_instrument(
-        &self,
-        method: &Method,
-        inside: &Inside<'_>,
-        attributes: &mut [Attr],
-    ) -> bool {
-        let visit = visit(method.fields.span());
-        let borrow = quote_spanned!(visit.span()=> #visit.0.fields());
-        let (last, loan) = if inside.has_visit() {
-            (&visit, Loan::Fresh(&borrow))
-        } else {
-            (&method.fields, Loan::Named(&method.fields))
-        };
-        let mut found = false;
-        for attribute in attributes.iter_mut().filter(|attribute| attribute.name() == "instrument")
-        {
-            instrument::adjust(attribute, &method.name(), last, &inside.rename(loan, false));
-            found = true;
-        }
-        found
     }
 }
 

@@ -8,17 +8,21 @@ use super::method::{Method, Receiver};
 use super::normalise::as_self;
 use super::plan::Plan;
 use super::rename::{Loan, Rename, helper_call};
+use super::stretches::{self, Reach};
 use crate::body::guard::Guard;
 use crate::body::suspend::{
-    Scope, WAIT_IN_CLOSURE, looks_like_operation, refuse_wait_until, replacement, sort_operation,
-    wait_until_call,
+    Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation, refuse_wait_until,
+    replacement, sort_operation, wait_until_call,
 };
 use crate::body::walk::{Pass, Position, walk};
 use crate::monitor::self_uses::{self, SelfUse};
-use crate::tokens::{Runtime, generated};
+use crate::tokens::{Runtime, generated, is_word, mentions};
+
+/// Borrow errors show this name.
+pub(super) const VISIT: &str = "this_monitor";
 
 pub(super) fn visit(span: Span) -> Ident {
-    Ident::new("this_monitor", generated(span))
+    Ident::new(VISIT, generated(span))
 }
 
 pub(super) struct Inside<'a> {
@@ -26,22 +30,22 @@ pub(super) struct Inside<'a> {
     plan: &'a Plan,
     method: &'a Method,
     has_visit: bool,
-    /// A borrow from a suspending helper lasts for who knows how long, so there is no place to
-    /// borrow the fields again. A body that calls one borrows them at each use instead.
-    borrows_at_each_use: bool,
+    /// A borrow that comes out of a suspending helper lasts for who knows how long, so the fields
+    /// cannot be borrowed again right after each suspension. Such a helper and its callers borrow
+    /// them in [`stretches`] instead.
+    in_stretches: bool,
 }
 
 impl<'a> Inside<'a> {
     pub(super) fn new(runtime: &'a Runtime, plan: &'a Plan, method: &'a Method) -> Self {
         let has_visit = plan.of(method).suspends && !method.delegated;
-        let mut borrows_at_each_use = false;
-        self_uses::for_each(&method.body, |found| {
-            if let SelfUse::Call { name, .. } = found {
-                borrows_at_each_use |=
-                    has_visit && plan.callee(name).is_some_and(|h| h.suspends && h.lends);
-            }
-        });
-        Self { runtime, plan, method, has_visit, borrows_at_each_use }
+        let borrows_from_suspension = |found: &SelfUse| {
+            matches!(found, SelfUse::Call { name, .. }
+                if plan.callee(name).is_some_and(|helper| helper.suspends && helper.lends))
+        };
+        let in_stretches =
+            has_visit && (method.lends || self_uses::any(&method.body, borrows_from_suspension));
+        Self { runtime, plan, method, has_visit, in_stretches }
     }
 
     pub(super) fn has_visit(&self) -> bool {
@@ -51,22 +55,23 @@ impl<'a> Inside<'a> {
     pub(super) fn statements(&mut self) -> TokenStream {
         let mut statements = self.method.body.stmts.clone();
         walk(&mut statements, Position::Direct, self);
+        let body = if self.in_stretches {
+            stretches::rewrite(self, statements)
+        } else {
+            self.through_binding(&quote!(#(#statements)*))
+        };
+        let unseen = catch_unseen_waits(self.runtime, &body);
         let (name, span) = (&self.method.fields, generated(self.method.fields.span()));
-        let borrow = self.borrow(span);
-        let loan = if self.borrows_at_each_use { Loan::Fresh(&borrow) } else { Loan::Named(name) };
-        let body = self.rename(loan, self.is_exclusive()).apply(&quote!(#(#statements)*));
         if !self.has_visit {
-            return quote_spanned!(span=> let _ = #name; #body);
+            return quote_spanned!(span=> #unseen let _ = #name; #body);
         }
         let wait = self.method.guard.as_ref().map(|guard| {
             let (text, closure) = (&guard.text, self.closure(guard));
             let wait = self.call("wait_until", guard.span, &quote!(#text, #closure));
             quote!(#wait;)
         });
-        let bind = (!self.borrows_at_each_use)
-            .then(|| quote_spanned!(span=> let mut #name = #borrow; let _ = &mut #name;));
-        let visit = visit(span);
-        quote_spanned!(span=> let #visit = #visit.0; #wait #bind #body)
+        let (visit, bind) = (visit(span), (!self.in_stretches).then(|| self.bind()));
+        quote_spanned!(span=> #unseen let #visit = #visit.0; #wait #bind #body)
     }
 
     pub(super) fn rename<'r>(&'r self, loan: Loan<'r>, exclusive: bool) -> Rename<'r> {
@@ -135,9 +140,10 @@ impl<'a> Inside<'a> {
                 call => match #call {
                     #[allow(unreachable_code)]
                     value => {
-                        if let #rt::Access::Suspends(need) = call.access() {
-                            #rt::live(need);
-                            #refresh
+                        match call.access() {
+                            #rt::Access::Reads(need) => { #rt::live(need); }
+                            #rt::Access::Writes(need) => { #rt::live(need); }
+                            #rt::Access::Suspends(need) => { #rt::live(need); #refresh }
                         }
                         value
                     }
@@ -157,6 +163,29 @@ impl<'a> Inside<'a> {
     }
 }
 
+impl Reach for Inside<'_> {
+    /// A borrow that is returned early would last on the other paths too, unless it starts on its own.
+    fn interrupts(&self, code: &TokenStream) -> bool {
+        let is_return = is_word(code.clone().into_iter().next().as_ref(), "return");
+        mentions(code, VISIT) || (self.method.lends && mentions(code, "return") && !is_return)
+    }
+
+    fn bind(&self) -> TokenStream {
+        let (name, span) = (&self.method.fields, generated(self.method.fields.span()));
+        let borrow = self.borrow(span);
+        quote_spanned!(span=> let mut #name = #borrow; let _ = &mut #name;)
+    }
+
+    fn through_binding(&self, code: &TokenStream) -> TokenStream {
+        self.rename(Loan::Named(&self.method.fields), self.is_exclusive()).apply(code)
+    }
+
+    fn at_each_use(&self, code: &TokenStream) -> TokenStream {
+        let borrow = self.borrow(self.method.fields.span());
+        self.rename(Loan::Fresh(&borrow), self.is_exclusive()).apply(code)
+    }
+}
+
 impl Scope for Inside<'_> {
     fn runtime(&self) -> &Runtime {
         self.runtime
@@ -167,7 +196,7 @@ impl Scope for Inside<'_> {
     }
 
     fn refresh(&self, span: Span) -> TokenStream {
-        if self.borrows_at_each_use {
+        if self.in_stretches {
             return TokenStream::new();
         }
         let (name, borrow) = (&self.method.fields, self.borrow(span));
@@ -182,7 +211,7 @@ impl Scope for Inside<'_> {
 }
 
 impl Pass for Inside<'_> {
-    fn expr(&mut self, expr: &mut Expr, position: Position) {
+    fn expr(&mut self, expr: &mut Expr, position: Position, _: &[Ident]) {
         let direct = position == Position::Direct;
         let rewritten = match expr {
             Expr::Macro(call) if wait_until_call(&call.mac) => {

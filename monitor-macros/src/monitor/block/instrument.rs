@@ -4,47 +4,69 @@
 //! the monitor's. Its arguments are adjusted so that the span is the one a plain method would have.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::{Meta, parse_quote};
 
-use super::rename::Rename;
+use super::inside::{Inside, visit};
+use super::method::Method;
+use super::rename::{Loan, Rename};
 use crate::monitor::attributes::Attr;
 use crate::tokens::{is_punct, is_word, mentions, split_commas};
 
+/// Returns whether the method has `#[instrument]`.
+pub(super) fn adjust_all(method: &Method, inside: &Inside<'_>, attributes: &mut [Attr]) -> bool {
+    let visit = visit(method.fields.span());
+    let borrow = quote_spanned!(visit.span()=> #visit.0.fields());
+    let (last, loan) = if inside.has_visit() {
+        (&visit, Loan::Fresh(&borrow))
+    } else {
+        (&method.fields, Loan::Named(&method.fields))
+    };
+    let mut found = false;
+    for attribute in attributes.iter_mut().filter(|attribute| attribute.name() == "instrument") {
+        adjust(attribute, &method.name(), last, &inside.rename(loan, false));
+        found = true;
+    }
+    found
+}
+
 /// `last` is the parameter that has taken the place of `self`.
-pub(super) fn adjust(attribute: &mut Attr, name: &str, last: &Ident, rename: &Rename<'_>) {
+fn adjust(attribute: &mut Attr, name: &str, last: &Ident, rename: &Rename<'_>) {
     let arguments = match &attribute.meta {
-        Meta::List(list) => split_commas(list.tokens.clone()),
+        Meta::List(given) => split_commas(given.tokens.clone()),
         _ => Vec::new(),
     };
-    let (mut kept, mut skipped, mut fields) = (Vec::new(), vec![quote!(#last)], Vec::new());
-    let (mut named, mut records_self, mut skips_all) = (false, true, false);
+    let (mut kept, mut left_out, mut fields) = (Vec::new(), vec![quote!(#last)], Vec::new());
+    let (mut has_name, mut records_self, mut skips_all) = (false, true, false);
     for argument in arguments {
         match &*argument {
-            [TokenTree::Ident(key), TokenTree::Group(list)] if key == "skip" => {
-                for entry in split_commas(list.stream()) {
+            [TokenTree::Ident(key), TokenTree::Group(entries)] if key == "skip" => {
+                for entry in split_commas(entries.stream()) {
                     if is_word(entry.first(), "self") {
                         records_self = false;
                     } else {
-                        skipped.push(quote!(#(#entry)*));
+                        left_out.push(quote!(#(#entry)*));
                     }
                 }
             }
-            [TokenTree::Ident(key), TokenTree::Group(list)] if key == "fields" => {
-                fields.extend(split_commas(list.stream()).iter().map(|entry| field(entry, rename)));
+            [TokenTree::Ident(key), TokenTree::Group(entries)] if key == "fields" => {
+                fields.extend(
+                    split_commas(entries.stream()).iter().map(|entry| field(entry, rename)),
+                );
             }
             other => {
                 skips_all |= is_word(other.first(), "skip_all");
-                named |= is_word(other.first(), "name") || matches!(other, [TokenTree::Literal(_)]);
+                has_name |=
+                    is_word(other.first(), "name") || matches!(other, [TokenTree::Literal(_)]);
                 kept.push(quote!(#(#other)*));
             }
         }
     }
-    if !named {
+    if !has_name {
         kept.push(quote!(name = #name));
     }
     if !skips_all {
-        kept.push(quote!(skip(#(#skipped),*)));
+        kept.push(quote!(skip(#(#left_out),*)));
         if records_self {
             let receiver = Ident::new("self", last.span());
             fields.insert(0, field(&quote!(?#receiver).into_iter().collect::<Vec<_>>(), rename));

@@ -1,12 +1,13 @@
 //! One function of an impl block: what it asks for, and whether that can be done.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident};
+use quote::format_ident;
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::{Attribute, Block, Meta, ReceiverKind, Signature, Token, Type, Visibility};
+use syn::{Attribute, Block, Meta, ReceiverKind, ReturnType, Signature, Token, Type, Visibility};
 
 use super::signature;
+use super::stretches::verbatim;
 use crate::body::guard::Guard;
 use crate::errors::{Errors, refuse};
 use crate::monitor::attributes::Attr;
@@ -23,14 +24,19 @@ pub(super) enum Receiver {
     Pointer,
 }
 
-/// What a call from outside the monitor gets.
-pub(super) enum Outside {
-    /// Enters through `&self`.
+/// The receiver that callers see.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Entrance {
     Shared,
-    /// Enters through `&mut self`, because the trait says so.
+    /// `&mut self`, because the trait says so.
     Exclusive,
     /// `Drop::drop`.
     Destructor,
+}
+
+/// What a call from outside the monitor gets.
+pub(super) enum Outside {
+    Open,
     /// An error at the call: the result borrows the fields.
     Barred,
     /// This error at the definition.
@@ -44,6 +50,7 @@ pub(super) struct Method {
     pub(super) signature: Signature,
     pub(super) body: Block,
     pub(super) receiver: Receiver,
+    pub(super) entrance: Entrance,
     pub(super) outside: Outside,
     pub(super) guard: Option<Guard>,
     pub(super) delegated: bool,
@@ -67,7 +74,8 @@ impl Method {
         let receiver = receiver(&signature);
         let mut this = Self {
             attributes: Vec::new(),
-            outside: outside(of_trait, &signature),
+            entrance: entrance(of_trait, &signature),
+            outside: Outside::Open,
             lends: signature::lends(&signature),
             visibility,
             signature,
@@ -128,13 +136,33 @@ impl Method {
         Ok(())
     }
 
+    /// Makes this a stand-in that callers accept, with `error` for its body.
+    fn replace_with(&mut self, error: TokenStream) {
+        signature::set_receiver(&mut self.signature, self.entrance != Entrance::Shared);
+        signature::anonymise(&mut self.signature);
+        self.body.stmts = vec![verbatim(error)];
+        (self.receiver, self.guard, self.delegated) = (Receiver::None, None, false);
+    }
+
     fn check(&mut self, of_trait: bool, errors: &mut Errors) {
         if let Some(word) = self.signature.asyncness {
             let message = "a monitor blocks its thread, so its methods cannot be `async`: remove \
                            `async`, and call the method through your runtime's `spawn_blocking`";
-            self.body.stmts = signature::stub(&mut self.signature, refuse(word, message));
-            (self.receiver, self.guard, self.delegated) = (Receiver::None, None, false);
-            return;
+            return self.replace_with(refuse(word, message));
+        }
+        if let ReturnType::Type(_, result) = &self.signature.output
+            && matches!(&**result, Type::Reference(to) if self.lends && is_self(&to.elem))
+        {
+            let message = "inside the monitor, `self` cannot be returned: return nothing, or take \
+                           and return `self` by value";
+            return self.replace_with(refuse(result, message));
+        }
+        if let Some(attribute) =
+            self.attributes.iter().find(|a| self.delegated && a.is("track_caller"))
+        {
+            let message = "a `#[delegate]` body may run on another thread, so it cannot track its \
+                           caller: remove one of the two attributes";
+            errors.at(&attribute.meta, message);
         }
         if let Some(word) = self.signature.constness.take() {
             errors.at(word, "a method that enters the monitor cannot be `const`: remove `const`");
@@ -145,7 +173,7 @@ impl Method {
         let public = of_trait || matches!(self.visibility, Visibility::Public(_));
         self.outside = if public || self.delegated {
             self.delegated = false;
-            let syn::ReturnType::Type(_, result) = &self.signature.output else { return };
+            let ReturnType::Type(_, result) = &self.signature.output else { return };
             Outside::Refused(refuse(
                 result,
                 "a borrow of the fields cannot leave the monitor: return an owned value, take a \
@@ -176,8 +204,15 @@ fn whole_guard(input: ParseStream<'_>) -> syn::Result<Guard> {
     }
 }
 
+fn is_self(ty: &Type) -> bool {
+    match ty {
+        Type::Group(group) => is_self(&group.elem),
+        Type::Path(path) => path.path.is_ident("Self"),
+        _ => false,
+    }
+}
+
 fn receiver(signature: &Signature) -> Receiver {
-    let is_self = |ty: &Type| matches!(ty, Type::Path(path) if path.path.is_ident("Self"));
     let by_reference = |exclusive| if exclusive { Receiver::Exclusive } else { Receiver::Shared };
     match signature.receiver().map(|receiver| &receiver.kind) {
         None => Receiver::None,
@@ -194,18 +229,26 @@ fn receiver(signature: &Signature) -> Receiver {
 
 /// In a trait impl, `&mut self` stands for `&self`, unless the trait is one of std's that declares
 /// `&mut self` or the receiver is spelt `self: &mut Self`.
-fn outside(of_trait: Option<&Ident>, signature: &Signature) -> Outside {
+fn entrance(of_trait: Option<&Ident>, signature: &Signature) -> Entrance {
     let (Some(name), Receiver::Exclusive) = (of_trait, receiver(signature)) else {
-        return Outside::Shared;
+        return Entrance::Shared;
     };
     let spelt_out = signature.receiver().is_some_and(|r| matches!(r.kind, ReceiverKind::Typed(..)));
     let exclusive = match name.to_string().as_str() {
-        "Drop" => return Outside::Destructor,
-        "Clone" | "DoubleEndedIterator" | "Extend" | "Hasher" | "Iterator" => true,
+        "Drop" => return Entrance::Destructor,
+        "AsMut"
+        | "BorrowMut"
+        | "Clone"
+        | "DerefMut"
+        | "DoubleEndedIterator"
+        | "Extend"
+        | "Hasher"
+        | "IndexMut"
+        | "Iterator" => true,
         "BufRead" | "Read" | "Seek" | "Write" => {
-            mentions(&signature.output.to_token_stream(), "Result")
+            mentions(&signature.output, "Result") || signature.ident == "consume"
         }
         name => name.ends_with("Assign") && signature.ident.to_string().ends_with("_assign"),
     };
-    if spelt_out || exclusive { Outside::Exclusive } else { Outside::Shared }
+    if spelt_out || exclusive { Entrance::Exclusive } else { Entrance::Shared }
 }

@@ -12,12 +12,15 @@ mod function;
 mod inside;
 mod instrument;
 mod method;
+mod monitor_type;
 mod normalise;
 mod outside;
 mod parse;
 mod plan;
 mod rename;
+mod shims;
 mod signature;
+mod stretches;
 
 use proc_macro2::TokenStream;
 

@@ -1,27 +1,25 @@
 //! Rewrites what treats `Self` as the struct that the user wrote: literals, patterns, assignment.
 
-use std::collections::HashMap;
 use std::mem;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{
-    Expr, ExprCall, ExprStruct, GenericArgument, ImplItem, Pat, Path, PathArguments, Stmt, Type,
-    UnOp, parse_quote, parse_quote_spanned,
+    Expr, ExprCall, ExprStruct, ImplItem, Pat, Path, Stmt, UnOp, parse_quote, parse_quote_spanned,
 };
 
 use super::by_value::all_fields;
-use super::method::{Method, Receiver};
+use super::method::Receiver;
+use super::monitor_type::{MonitorType, other_monitors};
 use super::parse::{Block, Member};
-use super::signature::parameters;
 use crate::body::walk::{Pass, Position, peel, walk};
 use crate::errors::refuse;
 use crate::monitor::storage;
 use crate::tokens::{Runtime, generated};
 
 pub(super) fn block(runtime: &Runtime, block: &mut Block) {
-    let monitor = MonitorType(&block.path);
+    let monitor = &MonitorType::of(block);
     for member in &mut block.members {
         match member {
             Member::Method(method) => {
@@ -47,103 +45,9 @@ pub(super) fn block(runtime: &Runtime, block: &mut Block) {
     }
 }
 
-#[derive(Clone, Copy)]
-struct MonitorType<'a>(&'a Path);
-
-impl MonitorType<'_> {
-    fn is(self, path: &Path) -> bool {
-        let names = |path: &Path| path.segments.iter().map(|s| s.ident.clone()).collect::<Vec<_>>();
-        let (theirs, ours) = (names(path), names(self.0));
-        path.is_ident("Self")
-            || theirs == ours
-            || Some(&*theirs) == ours.last().map(std::slice::from_ref)
-    }
-
-    /// The type that `path` means in an expression, where generic arguments may be left out.
-    fn spelt_out(self, path: &Path) -> Path {
-        let mut full = path.clone();
-        if !path.is_ident("Self")
-            && let (Some(last), Some(ours)) = (full.segments.last_mut(), self.0.segments.last())
-            && last.arguments.is_none()
-            && let PathArguments::AngleBracketed(mut arguments) = ours.arguments.clone()
-        {
-            for argument in &mut arguments.args {
-                *argument = match argument {
-                    GenericArgument::Lifetime(_) => parse_quote!('_),
-                    _ => parse_quote!(_),
-                };
-            }
-            last.arguments = PathArguments::AngleBracketed(arguments);
-        }
-        full
-    }
-
-    /// The name in `Self::name`.
-    fn associated(self, function: &Expr) -> Option<&syn::PathSegment> {
-        let Expr::Path(function) = function else { return None };
-        let mut owner = function.path.clone();
-        owner.segments = owner.segments.iter().take(owner.segments.len() - 1).cloned().collect();
-        function.path.segments.last().filter(|_| function.qself.is_none() && self.is(&owner))
-    }
-
-    fn is_type(self, ty: &Type) -> bool {
-        match ty {
-            Type::Reference(reference) => self.is_type(&reference.elem),
-            Type::Path(path) => self.is(&path.path),
-            _ => false,
-        }
-    }
-
-    fn is_built_by(self, expr: &Expr) -> bool {
-        match expr {
-            Expr::Struct(literal) => self.is(&literal.path),
-            Expr::Call(call) => self.associated(&call.func).is_some_and(|f| f.ident == "default"),
-            _ => false,
-        }
-    }
-}
-
-/// The variables that certainly hold a monitor of this type, other than `self`.
-fn other_monitors(monitor: MonitorType<'_>, method: &mut Method) -> Vec<Ident> {
-    struct Bindings<'a> {
-        monitor: MonitorType<'a>,
-        counts: HashMap<Ident, usize>,
-        candidates: Vec<Ident>,
-    }
-    impl Pass for Bindings<'_> {
-        fn expr(&mut self, _: &mut Expr, _: Position) {}
-
-        fn pattern(&mut self, pattern: &mut Pat) {
-            if let Pat::Ident(binding) = pattern {
-                *self.counts.entry(binding.ident.clone()).or_default() += 1;
-            }
-        }
-
-        fn statement(&mut self, statement: &mut Stmt) {
-            if let Stmt::Local(local) = statement
-                && let (Pat::Ident(binding), Some(init)) = (&local.pat, &local.init)
-                && self.monitor.is_built_by(&init.expr)
-            {
-                self.candidates.push(binding.ident.clone());
-            }
-        }
-    }
-
-    let mut bindings = Bindings { monitor, counts: HashMap::new(), candidates: Vec::new() };
-    for parameter in parameters(&method.signature) {
-        bindings.pattern(&mut parameter.pat.clone());
-        if let (Pat::Ident(binding), true) = (&*parameter.pat, monitor.is_type(&parameter.ty)) {
-            bindings.candidates.push(binding.ident.clone());
-        }
-    }
-    walk(&mut method.body.stmts, Position::Direct, &mut bindings);
-    bindings.candidates.retain(|name| bindings.counts.get(name) == Some(&1));
-    bindings.candidates
-}
-
 struct Normalise<'a> {
     runtime: &'a Runtime,
-    monitor: MonitorType<'a>,
+    monitor: &'a MonitorType,
     /// The enclosing function, unless it is `const` and so cannot check invariants.
     function: Option<String>,
     receiver: Receiver,
@@ -163,6 +67,15 @@ fn under_references(expr: &Expr) -> Option<&Ident> {
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => under_references(&unary.expr),
         other => as_self(other),
     }
+}
+
+/// Whether this is `Debug::fmt` or `Display::fmt`, which the fields implement as the monitor does.
+fn formats(function: &Expr) -> bool {
+    let Expr::Path(function) = function else { return false };
+    let mut names = function.path.segments.iter().rev().map(|segment| &segment.ident);
+    function.qself.is_none()
+        && names.next().is_some_and(|name| name == "fmt")
+        && names.next().is_some_and(|name| name == "Debug" || name == "Display")
 }
 
 impl Normalise<'_> {
@@ -207,6 +120,7 @@ impl Normalise<'_> {
     /// Turns `Self::name(self, ..)` into a method call, and refuses `self` as any other argument.
     fn call(&self, call: &mut ExprCall) -> Option<Expr> {
         if let Some(name) = self.monitor.associated(&call.func)
+            && !self.monitor.has_no_receiver(&name.ident)
             && let Some(receiver) = call.args.first().and_then(under_references)
         {
             let (attributes, rest) = (&call.attrs, call.args.iter().skip(1));
@@ -214,7 +128,9 @@ impl Normalise<'_> {
                 parse_quote_spanned!(name.span()=> #(#attributes)* #receiver.#name(#(#rest),*)),
             );
         }
-        call.args.iter_mut().for_each(Self::refuse_whole_self);
+        if !formats(&call.func) {
+            call.args.iter_mut().for_each(Self::refuse_whole_self);
+        }
         None
     }
 
@@ -230,7 +146,7 @@ impl Normalise<'_> {
 }
 
 impl Pass for Normalise<'_> {
-    fn expr(&mut self, expr: &mut Expr, position: Position) {
+    fn expr(&mut self, expr: &mut Expr, position: Position, _: &[Ident]) {
         match expr {
             Expr::Struct(literal) if self.monitor.is(&literal.path) => {
                 *expr = self.literal(literal, position);

@@ -4,11 +4,11 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::{Generics, Pat, ReturnType, Signature, parse_quote};
 
-use super::inside::visit;
-use super::method::{Method, Outside};
+use super::inside::{VISIT, visit};
+use super::method::{Entrance, Method, Outside};
 use super::signature::{self, parameters, parameters_mut};
 use crate::monitor::attributes::cfgs;
-use crate::tokens::{Runtime, generated};
+use crate::tokens::{Runtime, fresh_name, generated};
 
 /// What the outside function does between making the visit and calling the inside function.
 pub(super) enum Approach {
@@ -24,14 +24,15 @@ pub(super) enum Approach {
 
 /// Replaces each parameter's pattern with a plain name, and returns the names as arguments.
 pub(super) fn plain_parameters(signature: &mut Signature) -> Vec<TokenStream> {
-    let mut names: Vec<Ident> = Vec::new();
+    let (mut names, written) = (vec![VISIT.to_owned()], signature.inputs.clone());
     let rename = |(index, parameter): (usize, &mut syn::PatType)| {
-        let name = match &*parameter.pat {
-            Pat::Ident(binding) if !names.contains(&binding.ident) => binding.ident.clone(),
-            _ => format_ident!("argument{index}"),
+        let mut name = match &*parameter.pat {
+            Pat::Ident(binding) if !names.contains(&binding.ident.to_string()) => {
+                binding.ident.clone()
+            }
+            _ => format_ident!("{}", fresh_name(&format!("argument{index}"), &written)),
         };
-        names.push(name.clone());
-        let mut name = name;
+        names.push(name.to_string());
         name.set_span(generated(name.span()));
         *parameter.pat = parse_quote!(#name);
         let cfgs = cfgs(&parameter.attrs);
@@ -52,16 +53,15 @@ pub(super) fn function(
     let span = generated(method.fields.span());
     let (rt, visit, name) = (runtime.at(span), visit(span), method.name());
     let receiver = Ident::new("self", method.fields.span());
-    let new = match &method.outside {
-        Outside::Shared => {
-            signature::share_receiver(&mut signature);
-            quote_spanned!(span=> #rt::Visit::<Self>::new(#receiver, #name))
+    signature::set_receiver(&mut signature, method.entrance != Entrance::Shared);
+    let new = match (&method.outside, method.entrance) {
+        (Outside::Open, Entrance::Destructor) => {
+            quote_spanned!(span=> #rt::Visit::<Self>::last(#receiver))
         }
-        Outside::Exclusive => quote_spanned!(span=> #rt::Visit::<Self>::new(#receiver, #name)),
-        Outside::Destructor => quote_spanned!(span=> #rt::Visit::<Self>::last(#receiver)),
-        Outside::Barred => return barred(&rt, signature),
-        Outside::Refused(error) => {
-            signature::stub(&mut signature, TokenStream::new());
+        (Outside::Open, _) => quote_spanned!(span=> #rt::Visit::<Self>::new(#receiver, #name)),
+        (Outside::Barred, _) => return barred(&rt, signature),
+        (Outside::Refused(error), _) => {
+            signature::anonymise(&mut signature);
             return (signature, error.clone());
         }
     };
@@ -96,7 +96,7 @@ pub(super) fn function(
 
 /// A function whose every call is an error that says why.
 fn barred(rt: &TokenStream, mut signature: Signature) -> (Signature, TokenStream) {
-    signature::stub(&mut signature, TokenStream::new());
+    signature::anonymise(&mut signature);
     if signature::returns_impl_trait(&signature) {
         signature.output = ReturnType::Default;
     }

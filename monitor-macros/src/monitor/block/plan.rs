@@ -5,7 +5,7 @@
 //! *might* need it and no call in this block rules that out. It might if it calls something named
 //! like a condition's operation, or a method of another block: only types can settle those.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 
 use proc_macro2::{Ident, Span};
 use syn::ext::IdentExt;
@@ -42,13 +42,13 @@ impl Plan {
         let mut methods: Vec<_> = block.methods_mut().filter(|method| method.enters()).collect();
         let facts: Vec<_> = methods.iter().map(|method| Facts::of(method)).collect();
         let mut callers: HashMap<String, Vec<String>> = HashMap::new();
-        let mut callees: HashMap<String, Vec<String>> = HashMap::new();
+        let mut calls: HashMap<String, Vec<String>> = HashMap::new();
         for (method, facts) in methods.iter().zip(&facts) {
             for callee in &facts.confined {
                 callers.entry(key(callee)).or_default();
             }
             for callee in &facts.direct {
-                callees.entry(method.name()).or_default().push(key(callee));
+                calls.entry(method.name()).or_default().push(key(callee));
                 callers.entry(key(callee)).or_default().push(method.name());
             }
         }
@@ -74,8 +74,10 @@ impl Plan {
             }
             confined.extend(facts.confined.iter().map(|name| (key(name), name.span())));
         }
-        let confined = spread(confined, &callees);
         let (must, might) = (spread(must, &callers), spread(might, &callers));
+        // Those calls are errors already, and should not cause more further down.
+        confined.retain(|(name, _)| !must.contains_key(name));
+        let confined = spread(confined, &calls);
         for (name, helper) in &mut plan.helpers {
             helper.confined_by = confined.get(name).copied();
             helper.suspends = must.contains_key(name)
@@ -124,9 +126,10 @@ fn spread(
 ) -> HashMap<String, Span> {
     let mut reached = HashMap::new();
     while let Some((name, span)) = work.pop() {
-        if !reached.contains_key(&name) {
-            work.extend(edges.get(&name).into_iter().flatten().map(|next| (next.clone(), span)));
-            reached.insert(name, span);
+        if let Entry::Vacant(entry) = reached.entry(name) {
+            let further = edges.get(entry.key()).into_iter().flatten();
+            work.extend(further.map(|next| (next.clone(), span)));
+            entry.insert(span);
         }
     }
     reached
@@ -161,7 +164,7 @@ impl Facts {
 }
 
 impl Pass for Facts {
-    fn expr(&mut self, expr: &mut Expr, position: Position) {
+    fn expr(&mut self, expr: &mut Expr, position: Position, _: &[Ident]) {
         match expr {
             _ if position != Position::Direct => {}
             Expr::Macro(call) => self.waits_until |= wait_until_call(&call.mac),

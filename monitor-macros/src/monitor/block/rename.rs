@@ -7,7 +7,7 @@ use super::method::inside_name;
 use super::plan::Plan;
 use crate::errors::refuse;
 use crate::monitor::self_uses::{self, SelfUse};
-use crate::tokens::{Runtime, generated, is_punct, with_stream};
+use crate::tokens::{Runtime, generated, is_punct, located_at, with_stream};
 
 pub(super) const CONFINED_CALL: &str = "this helper waits, so it cannot be called from a closure, \
     guard, macro or `#[delegate]` method: call it directly, in a `for` loop if need be";
@@ -51,7 +51,7 @@ impl Rename<'_> {
     fn fields(&self, receiver: &Ident) -> TokenStream {
         match self.loan {
             Loan::Named(name) => Ident::new(&name.to_string(), receiver.span()).into_token_stream(),
-            Loan::Fresh(borrow) => borrow.clone(),
+            Loan::Fresh(borrow) => located_at(borrow, receiver.span()),
         }
     }
 
@@ -69,11 +69,14 @@ impl Rename<'_> {
         if callee.is_some_and(|helper| helper.suspends) {
             return refuse(name, CONFINED_CALL);
         }
-        let last = if self.exclusive || callee.is_some_and(|helper| !helper.exclusive) {
-            fields.clone()
-        } else {
-            let rt = self.runtime.at(name.span());
-            quote_spanned!(generated(name.span())=> #rt::shared(#fields))
+        let span = generated(name.span());
+        let rt = self.runtime.at(span);
+        let last = match callee {
+            Some(helper) if self.exclusive || !helper.exclusive => fields.clone(),
+            None if self.exclusive => quote_spanned! {span=>
+                match #rt::Last::NEW { last => if false { last.infer() } else { last.pass(#fields) } }
+            },
+            _ => quote_spanned!(span=> #rt::shared(#fields)),
         };
         helper_call(name, turbofish, arguments, &last)
     }

@@ -1,12 +1,12 @@
 //! Lifetimes and `impl Trait`, which change meaning when `self` becomes an ordinary parameter.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span};
 use quote::{format_ident, quote, quote_spanned};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     Expr, FnArg, GenericParam, Generics, Lifetime, ParenthesizedGenericArguments, PatType,
-    ReceiverKind, ReturnType, Signature, Stmt, Type, TypeFnPtr, TypeParamBound, TypeReference,
+    ReceiverKind, ReturnType, Signature, Type, TypeFnPtr, TypeParamBound, TypeReference,
     parse_quote, parse_quote_spanned,
 };
 
@@ -86,7 +86,7 @@ pub(super) fn lends(signature: &Signature) -> bool {
 /// Gives the receiver's lifetime a name, writes it where the result elides it, and returns it.
 pub(super) fn name_receiver_lifetime(signature: &mut Signature) -> Lifetime {
     let name = own_receiver_lifetime(signature).cloned().unwrap_or_else(|| {
-        let name = Lifetime::new("'fields", Span::mixed_site());
+        let name = Lifetime::new("'monitor_fields", Span::mixed_site());
         signature.generics.params.insert(0, parse_quote!(#name));
         name
     });
@@ -164,7 +164,7 @@ pub(super) fn capture_all_but_receiver(
     if let ReturnType::Type(_, ty) = output
         && let Type::Paren(parenthesised) = &**ty
     {
-        *ty = parenthesised.elem.clone();
+        **ty = (*parenthesised.elem).clone();
     }
     added
 }
@@ -178,23 +178,18 @@ pub(super) fn type_arguments(generics: &Generics) -> impl Iterator<Item = &Ident
     })
 }
 
-/// Turns the receiver into `&self`.
-pub(super) fn share_receiver(signature: &mut Signature) {
+/// Turns the receiver into `&self`, or into `&mut self`.
+pub(super) fn set_receiver(signature: &mut Signature, exclusive: bool) {
     let lifetime = receiver_lifetime(signature).cloned();
     if let Some(FnArg::Receiver(receiver)) = signature.inputs.first_mut() {
         let and = syn::Token![&](receiver.self_token.span);
-        (receiver.mutability, receiver.kind) = (None, ReceiverKind::Reference(and, lifetime, None));
+        let mutable = exclusive.then(|| syn::Token![mut](receiver.self_token.span));
+        (receiver.mutability, receiver.kind) =
+            (None, ReceiverKind::Reference(and, lifetime, mutable));
     }
 }
 
 /// Drops the parameters' names, for a function that has no body to use them.
 pub(super) fn anonymise(signature: &mut Signature) {
     parameters_mut(&mut signature.inputs).for_each(|parameter| *parameter.pat = parse_quote!(_));
-}
-
-/// Makes the function a stand-in that callers accept, and returns its body, which is `value`.
-pub(super) fn stub(signature: &mut Signature, value: TokenStream) -> Vec<Stmt> {
-    share_receiver(signature);
-    anonymise(signature);
-    vec![Stmt::Expr(Expr::Verbatim(value), None)]
 }

@@ -10,7 +10,8 @@ use super::parse::Structure;
 use crate::monitor::attributes::cfgs;
 use crate::monitor::block::{read_only, replace_self_type};
 use crate::monitor::{self_uses, storage};
-use crate::tokens::{Runtime, fresh_name, generated, mentions, source_text};
+use crate::source_text::source_text;
+use crate::tokens::{Runtime, fresh_name, generated, mentions};
 
 pub(super) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream {
     let Structure { item, attributes, invariants, .. } = structure;
@@ -34,13 +35,15 @@ pub(super) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream
     let default = structure.derives_default.then(|| default(&rt, item, &fields));
     let debug = structure.derives_debug.then(|| debug(&rt, item));
 
+    let stored = stored_type(&rt, item);
+
     // The user's span on the name lets rustc report fields that are never read.
     let defined = Ident::new(&fields.to_string(), ident.span());
     quote_spanned! {span=>
         #(#attributes)*
         #vis #struct_token #ident #generics #where_clause {
             #[doc(hidden)]
-            pub(crate) #storage: #rt::Shared<#rt::Fields<Self>>,
+            pub(crate) #storage: #rt::Shared<#stored>,
         }
 
         #(#lints)*
@@ -68,19 +71,33 @@ pub(super) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream
     }
 }
 
+/// The fields' type. If there are lifetimes it also mentions the type of each field, from which
+/// rustc infers bounds such as `T: 'a`.
+fn stored_type(rt: &TokenStream, item: &ItemStruct) -> TokenStream {
+    let span = generated(item.ident.span());
+    if item.generics.lifetimes().next().is_none() {
+        return quote_spanned!(span=> #rt::Fields<Self>);
+    }
+    let types = item.fields.iter().map(|field| {
+        let (ty, cfgs) = (&field.ty, cfgs(&field.attrs));
+        quote!(#(#cfgs)* #ty)
+    });
+    quote_spanned!(span=> <Self as #rt::Mentioning<fn(#(#types),*)>>::Fields)
+}
+
 fn check_invariants(runtime: &Runtime, invariants: &[Expr]) -> TokenStream {
     let span = Span::mixed_site();
     let checks = invariants.iter().map(|invariant| {
         let mut receiver = invariant.span();
         self_uses::for_each(invariant, |found| receiver = first_span(found).unwrap_or(receiver));
         let name = Ident::new(&fresh_name("self_", invariant), receiver);
-        let (test, text) = (read_only(runtime, invariant, &name), source_text(invariant));
+        let (test, source) = (read_only(runtime, invariant, &name), source_text(invariant));
         quote_spanned! {span=>
             let #name = fields;
             let _ = #name;
             let holds: ::core::primitive::bool = #test;
             if !holds {
-                return ::core::option::Option::Some(#text);
+                return ::core::option::Option::Some(#source);
             }
         }
     });

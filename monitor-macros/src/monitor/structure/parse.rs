@@ -3,7 +3,7 @@
 use std::mem;
 
 use syn::punctuated::Punctuated;
-use syn::{Error, Expr, Fields, ItemStruct, Path, Token};
+use syn::{Error, Expr, Fields, ItemStruct, Meta, Path, Token};
 
 use crate::errors::Errors;
 use crate::monitor::attributes::Attr;
@@ -41,11 +41,7 @@ impl Structure {
                     paths.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated)?;
                 paths.iter().for_each(|path| this.derive(path, errors));
             } else if attribute.is("invariant") {
-                let usage =
-                    || Error::new_spanned(&attribute.meta, "write `#[invariant(condition)]`");
-                let list = attribute.meta.require_list().map_err(|_| usage());
-                this.invariants
-                    .extend(errors.keep(list.and_then(syn::MetaList::parse_args::<Expr>)));
+                this.invariants.extend(errors.keep(invariant(&attribute.meta)));
             } else if !attribute.is_misspelt(&["invariant"], errors) {
                 attribute.relax_expectation();
                 this.attributes.push(attribute);
@@ -67,4 +63,13 @@ impl Structure {
             ),
         }
     }
+}
+
+fn invariant(meta: &Meta) -> syn::Result<Expr> {
+    let usage =
+        || Error::new_spanned(meta, "write `#[invariant(condition)]`, once for each condition");
+    let list = meta.require_list().map_err(|_| usage())?;
+    let mut conditions =
+        list.parse_args_with(Punctuated::<Expr, Token![,]>::parse_terminated)?.into_iter();
+    conditions.next().filter(|_| conditions.len() == 0).ok_or_else(usage)
 }

@@ -1,0 +1,179 @@
+//! Methods that take `self` by value, or behind a pointer.
+
+use std::sync::Arc;
+
+use monitor_rt::{Condition, monitor};
+
+use crate::{Log, Noisy, same_as_plain};
+
+#[monitor]
+#[derive(Debug, Default)]
+struct Batch {
+    name: String,
+    items: Vec<usize>,
+    limit: usize,
+    closed: Condition,
+}
+
+#[monitor]
+impl Batch {
+    const fn new() -> Self {
+        Self { name: String::new(), items: Vec::new(), limit: 0, closed: Condition::new() }
+    }
+
+    const fn limit(mut self, limit: usize) -> Self {
+        self.limit = limit;
+        self
+    }
+
+    fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    fn with(mut self, item: usize) -> Self {
+        if self.items.len() < self.limit {
+            self.items.push(item + self.limit);
+            return self;
+        }
+        self.grow();
+        self.with(item)
+    }
+
+    fn grow(&mut self) {
+        self.limit += 1;
+    }
+
+    fn close(&mut self) {
+        self.items.push(0);
+        self.closed.signal_all();
+    }
+
+    fn into_parts(self) -> (String, Vec<usize>) {
+        let Self { name, items, .. } = self;
+        (name, items)
+    }
+
+    fn finish(mut self) -> Vec<usize> {
+        self.close();
+        self.grow();
+        self.items.push(self.limit);
+        self.items
+    }
+
+    fn try_finish(self) -> Result<Vec<usize>, Self> {
+        if self.items.len() == self.limit { Ok(self.items) } else { Err(self) }
+    }
+
+    fn name_or_debug(self) -> String {
+        if !self.name.is_empty() {
+            return self.name;
+        }
+        format!("{self:?}")
+    }
+
+    fn choose(self, which: u8) -> Vec<usize> {
+        match which {
+            0 => self.items,
+            _ => self.finish(),
+        }
+    }
+
+    fn into_counter(self) -> impl FnOnce() -> usize {
+        move || self.items.len()
+    }
+
+    fn grow_shared(self: &Arc<Self>) -> Arc<Self> {
+        self.grow();
+        Arc::clone(self)
+    }
+}
+
+#[test]
+fn builders_chain() {
+    static EMPTY: Batch = Batch::new().limit(2);
+    assert!(format!("{EMPTY:?}").contains("limit: 2"));
+    let batch = Batch::new().limit(1).with(10).named("b").with(20);
+    assert_eq!(batch.into_parts(), ("b".into(), vec![11, 22]));
+}
+
+#[test]
+fn fields_move_out_after_helpers_have_run() {
+    assert_eq!(Batch::new().finish(), [0, 1]);
+    assert_eq!(Batch::new().with(1).into_counter()(), 1);
+}
+
+#[test]
+fn one_branch_may_move_a_field_and_another_the_whole() {
+    let unfinished = Batch::new().limit(1).try_finish().unwrap_err();
+    assert_eq!(unfinished.with(1).try_finish().unwrap(), [2]);
+    assert_eq!(Batch::new().named("n").name_or_debug(), "n");
+    assert!(Batch::new().name_or_debug().starts_with("Batch {"));
+    assert_eq!([Batch::new().choose(0), Batch::new().choose(1)], [vec![], vec![0, 1]]);
+}
+
+#[test]
+fn a_pointer_receiver_runs_outside() {
+    let batch = Arc::new(Batch::new()).grow_shared();
+    assert_eq!(Arc::into_inner(batch).unwrap().finish(), [0, 2]);
+}
+
+same_as_plain!(what_is_left_of_self_is_dropped_last {
+    #[monitor]
+    struct Subject<'a> {
+        kept: Noisy<'a>,
+        _left: Noisy<'a>,
+    }
+
+    #[monitor]
+    impl<'a> Subject<'a> {
+        fn new(log: &'a Log) -> Self {
+            Self { kept: log.on_drop("kept"), _left: log.on_drop("left") }
+        }
+
+        fn open(self, _owner: Noisy<'_>, (_b, _): (Noisy<'_>, Noisy<'_>), log: &Log) -> Noisy<'a> {
+            let _local = log.on_drop("local");
+            let _whole = &self;
+            self.kept
+        }
+    }
+
+    fn observe() -> Vec<&'static str> {
+        let log = Log::default();
+        drop(Subject::new(&log).open(log.on_drop("a"), (log.on_drop("b"), log.on_drop("c")), &log));
+        log.take()
+    }
+});
+
+same_as_plain!(a_destructor_still_runs {
+    #[monitor]
+    struct Subject<'a> {
+        log: &'a Log,
+        item: Option<Noisy<'a>>,
+    }
+
+    #[monitor]
+    impl<'a> Subject<'a> {
+        fn new(log: &'a Log) -> Self {
+            Self { log, item: Some(log.on_drop("item")) }
+        }
+
+        fn into_item(mut self, _argument: Noisy<'_>) -> Option<Noisy<'a>> {
+            self.log.note("body");
+            self.item.take()
+        }
+    }
+
+    #[monitor]
+    impl Drop for Subject<'_> {
+        fn drop(&mut self) {
+            self.log.note(if self.item.is_some() { "full" } else { "empty" });
+        }
+    }
+
+    fn observe() -> Vec<&'static str> {
+        let log = Log::default();
+        drop(Subject::new(&log).into_item(log.on_drop("argument")));
+        drop(Subject::new(&log));
+        log.take()
+    }
+});
