@@ -2,6 +2,7 @@
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
+use syn::token::Brace;
 
 /// Marks code as generated, which keeps lints off it and hides its variables from the user's code,
 /// while its errors still point at `span`.
@@ -57,6 +58,14 @@ pub(crate) fn with_stream(group: &Group, stream: TokenStream) -> TokenTree {
     let mut changed = Group::new(group.delimiter(), stream);
     changed.set_span(group.span());
     changed.into()
+}
+
+/// Puts `tokens` in the user's own braces. Lints then treat the item as the user's, and a block
+/// has the user's edition, which decides when the temporaries of its tail are dropped.
+pub(crate) fn braced(braces: Brace, tokens: TokenStream) -> TokenStream {
+    let mut block = TokenStream::new();
+    braces.surround(&mut block, |inside| inside.extend(tokens));
+    block
 }
 
 /// The name and the arguments of the macro call that `tokens` start with.

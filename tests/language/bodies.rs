@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::num::ParseIntError;
 use std::panic::Location;
+use std::time::Duration;
 
 use monitor_rt::{Condition, monitor};
 
@@ -22,7 +23,7 @@ impl Ring {
     const SIZE: usize = 3;
 
     fn new() -> Self {
-        Self { slots: vec![0; Self::SIZE], ..Default::default() }
+        Self { slots: vec![0; Self::SIZE], ..Self::default() }
     }
 
     fn slots(&self) -> Vec<usize> {
@@ -101,10 +102,23 @@ impl Ring {
 
     fn destructures(&mut self) -> usize {
         self.changed.signal();
+        assert!(!matches!(self, Self { head: 0, .. }));
         let Self { slots, head, .. } = self;
         *head = slots.len();
         let Ring { head, .. } = &*self;
         *head
+    }
+
+    fn conditions_in_expressions(&mut self) -> bool {
+        match self.slots.pop() {
+            Some(_) => self.changed.signal(),
+            None => std::mem::take(&mut self.changed).signal_all(),
+        }
+        wait_until! { self.head == 0 }
+        if self.changed.wait_timeout(Duration::from_nanos(self.head as u64)) || self.head > 0 {
+            return false;
+        }
+        wait_until! { self.slots.len() == 2, within Duration::ZERO }
     }
 
     fn reset(&mut self) {
@@ -150,6 +164,11 @@ fn control_flow_crosses_signals() {
     assert_eq!(Ring::new().control_flow(&["0", "1", "2"]), Ok(Some(4)));
     assert_eq!(Ring::new().control_flow(&["1", "9"]), Ok(Some(9)));
     assert!(Ring::new().control_flow(&["x"]).is_err());
+}
+
+#[test]
+fn a_suspension_may_stand_inside_an_expression() {
+    assert!(Ring::new().conditions_in_expressions());
 }
 
 #[test]

@@ -78,6 +78,13 @@ impl Batch {
         }
     }
 
+    fn into_name(self) -> Option<String> {
+        match self {
+            Self { limit: 0, name, .. } if !name.is_empty() => Some(name),
+            _ => None,
+        }
+    }
+
     fn into_counter(self) -> impl FnOnce() -> usize {
         move || self.items.len()
     }
@@ -99,6 +106,7 @@ fn builders_chain() {
 #[test]
 fn fields_move_out_after_helpers_have_run() {
     assert_eq!(Batch::new().finish(), [0, 1]);
+    assert_eq!(Batch::new().named("n").into_name().unwrap(), "n");
     assert_eq!(Batch::new().with(1).into_counter()(), 1);
 }
 

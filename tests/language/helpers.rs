@@ -219,7 +219,7 @@ fn guarded_and_delegated_methods_are_helpers_too() {
 #[test]
 fn a_helper_in_another_block_waits() {
     watchdog(|| {
-        assert_eq!(once_waiting(Queue::take_pair, |q| (1..=2).for_each(|n| q.put(n))), (1, 2))
+        assert_eq!(once_waiting(Queue::take_pair, |q| (1..=2).for_each(|n| q.put(n))), (1, 2));
     });
 }
 

@@ -118,10 +118,11 @@ fn a_fragment_keeps_its_grouping() {
             (Subject::default().get(), region!(v do $sum * 2), guarded)
         }};
     }
-    let (one, is_one) = (1, true);
-    assert!(one == 1 && is_one);
     crate::support::watchdog(|| {
-        assert_eq!(scaled!(1 + 2, -3_i32, u8::MAX > 0 || u8::MIN > 0), ([6, 9, 7], 6, 6));
+        assert_eq!(
+            scaled!(1 + 2, -3_i32, size_of::<u8>() == 1 || size_of::<u8>() == 2),
+            ([6, 9, 7], 6, 6)
+        );
     });
 }
 

@@ -1,6 +1,6 @@
 //! `#[tracing::instrument]` makes the spans that it makes on a plain struct.
 
-use std::fmt::{Debug, Write};
+use std::fmt::Debug;
 use std::sync::{Arc, Mutex};
 
 use monitor_rt::{Condition, monitor};
@@ -16,12 +16,11 @@ impl Subscriber for Spans {
     fn new_span(&self, span: &Attributes<'_>) -> Id {
         let mut fields = Vec::new();
         span.record(&mut |field: &Field, value: &dyn Debug| {
-            fields.push(format!("{field}={value:?}"))
+            fields.push(format!("{field}={value:?}"));
         });
         fields.sort();
-        let mut line = span.metadata().name().to_owned();
-        fields.iter().for_each(|field| write!(line, " {field}").unwrap());
-        self.0.lock().unwrap().push(line);
+        fields.insert(0, span.metadata().name().to_owned());
+        self.0.lock().unwrap().push(fields.join(" "));
         Id::from_u64(1)
     }
 

@@ -57,6 +57,7 @@ impl Counter {
         self.count
     }
 
+    #[expect(clippy::uninlined_format_args, clippy::useless_format, reason = "each form is tested")]
     fn in_format_strings(&mut self) -> [String; 4] {
         self.changed.signal();
         assert_ne!("{self}", "{self_}");

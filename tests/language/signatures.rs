@@ -19,7 +19,13 @@ struct Subject {
 
 #[monitor]
 impl Subject {
-    fn patterns(&mut self, (a, b): (u32, u32), Point { x, .. }: Point, &c: &u32, _: u8) -> u32 {
+    fn patterns(
+        &mut self,
+        (a, b): (u32, u32),
+        Point { x, .. }: Point,
+        [c, ..]: [u32; 2],
+        _: u8,
+    ) -> u32 {
         self.changed.signal();
         a + b + c + x
     }
@@ -132,7 +138,7 @@ const POINT: Point = Point { x: 10, y: 20 };
 #[test]
 fn parameters_may_be_patterns() {
     let subject = Subject::default();
-    assert_eq!(subject.patterns((1, 2), POINT, &3, 0), 16);
+    assert_eq!(subject.patterns((1, 2), POINT, [3, 0], 0), 16);
     assert_eq!(subject.guarded_pattern(POINT, 1), 31);
     assert_eq!(subject.delegated_pattern(POINT, "n".into(), 0, 0), "n30");
 }

@@ -8,8 +8,8 @@ use std::thread;
 
 use monitor_rt::{Condition, monitor};
 
-use crate::Log;
 use crate::support::{await_state, watchdog};
+use crate::{Log, same_as_plain};
 
 trait Channel {
     type Item;
@@ -288,3 +288,29 @@ fn a_monitor_may_be_an_iterator() {
 
     assert_eq!(Naturals::default().take(4).sum::<u32>(), 10);
 }
+
+same_as_plain!(a_trait_is_in_scope_in_its_own_impl {
+    #[monitor]
+    #[derive(Default)]
+    struct Subject {
+        n: u32,
+    }
+
+    #[monitor]
+    impl fmt::Binary for Subject {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            fmt::Binary::fmt(&self.n, f)
+        }
+    }
+
+    #[monitor]
+    impl std::hash::Hash for Subject {
+        fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) { self.n.hash(hasher) }
+    }
+
+    fn observe() -> (String, u64) {
+        use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+        let subject = Subject::default();
+        (format!("{subject:03b}"), BuildHasherDefault::<DefaultHasher>::new().hash_one(&subject))
+    }
+});

@@ -1,7 +1,7 @@
 //! A guard: the `B` of `#[when(B)]`, `wait_until!(B)` and `region!(v when B do S)`.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
 use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
@@ -10,7 +10,7 @@ use syn::{Expr, Item, Token};
 use super::suspend::wait_until_call;
 use crate::errors::refuse;
 use crate::source_text::source_text;
-use crate::tokens::{is_punct, is_word};
+use crate::tokens::{generated, is_punct, is_word};
 
 syn::custom_keyword!(within);
 
@@ -33,6 +33,14 @@ impl Parse for Guard {
             span: condition.span(),
             test: fault.unwrap_or(tokens),
         })
+    }
+}
+
+impl Guard {
+    /// A closure that is reported as the guard itself when it captures what it must not.
+    pub(crate) fn closure(&self, parameter: &Ident, body: &TokenStream) -> TokenStream {
+        let result = quote_spanned!(generated(self.span)=> ::core::primitive::bool);
+        quote_spanned!(self.span=> |#parameter| -> #result { #body })
     }
 }
 

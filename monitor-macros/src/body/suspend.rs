@@ -35,6 +35,9 @@ pub(crate) fn refuse_wait_until(call: &ExprMacro, reason: &str) -> Expr {
     Expr::Verbatim(refuse(&call.mac, reason))
 }
 
+/// The visit's name in a body that suspends. Borrow errors quote it, so it reads as the explanation.
+pub(crate) const SUSPENDING_VISIT: &str = "fields_across_a_wait_or_signal";
+
 pub(crate) const WAIT_IN_CLOSURE: &str = "cannot wait inside a closure or an `async` block: write \
                                           a `for` loop, or wait before the closure is called";
 
@@ -55,7 +58,8 @@ pub(crate) fn catch_unseen_waits(runtime: &Runtime, code: &TokenStream) -> Optio
 pub(crate) trait Scope {
     fn runtime(&self) -> &Runtime;
 
-    /// The variable that holds the visit, placed at `span`.
+    /// The variable that holds the visit, placed at `span`. It has the user's hygiene, since rustc
+    /// does not name generated variables in its errors.
     fn visit(&self, span: Span) -> Ident;
 
     /// Statements that borrow the state afresh.

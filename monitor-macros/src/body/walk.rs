@@ -1,7 +1,7 @@
 //! A walk over the expressions of a body, which knows where a suspension can be seen.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
@@ -73,9 +73,11 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             self.visit_expr_mut(&mut expr);
             match expr {
                 Expr::Macro(kept) => call.mac = kept.mac,
-                changed => {
-                    *statement = Stmt::Expr(changed, Some(call.semi_token.unwrap_or_default()));
+                changed if call.semi_token.is_some() => {
+                    *statement = Stmt::Expr(changed, call.semi_token);
                 }
+                // Like the macro's braces, a block can end a statement or be the tail.
+                changed => *statement = Stmt::Expr(Expr::Verbatim(quote!({ #changed })), None),
             }
             return;
         }
@@ -147,8 +149,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             return;
         };
         if TRANSPARENT.contains(&name.as_str()) {
-            let expressions = if name == "matches" { 1 } else { usize::MAX };
-            let parser = |input: ParseStream<'_>| self.arguments(input, expressions);
+            let parser = |input: ParseStream<'_>| self.arguments(input, name == "matches");
             if let Ok(tokens) = parser.parse2(call.tokens.clone()) {
                 call.tokens = tokens;
             }
@@ -165,10 +166,10 @@ impl<P: Pass> Walker<'_, P> {
         self.locals.truncate(outside);
     }
 
-    /// Visits up to `most` leading expressions, and keeps the rest as it is.
-    fn arguments(&mut self, input: ParseStream<'_>, most: usize) -> syn::Result<TokenStream> {
+    /// Visits the leading expressions, or one and a pattern, and keeps the rest as it is.
+    fn arguments(&mut self, input: ParseStream<'_>, has_pattern: bool) -> syn::Result<TokenStream> {
         let mut tokens = TokenStream::new();
-        for _ in 0..most {
+        loop {
             let ahead = input.fork();
             let Ok(mut argument) = ahead.parse::<Expr>() else { break };
             input.advance_to(&ahead);
@@ -176,6 +177,12 @@ impl<P: Pass> Walker<'_, P> {
             argument.to_tokens(&mut tokens);
             input.parse::<Option<Token![,]>>()?.to_tokens(&mut tokens);
             input.parse::<Option<Token![;]>>()?.to_tokens(&mut tokens);
+            if has_pattern {
+                let mut pattern = Pat::parse_multi_with_leading_vert(input)?;
+                self.scoped(|this| this.visit_pat_mut(&mut pattern));
+                pattern.to_tokens(&mut tokens);
+                break;
+            }
         }
         tokens.extend(input.parse::<TokenStream>()?);
         Ok(tokens)

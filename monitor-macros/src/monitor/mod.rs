@@ -56,8 +56,8 @@ fn keyword(input: ParseStream<'_>) -> syn::Result<Ident> {
 }
 
 /// The only field of a monitor struct: a `Shared` that holds the user's fields. rustc lists it as the
-/// "available field" when a field is used from outside or by a `#[derive]` above `#[monitor]`,
-/// neither of which a macro can see, so its name has to be the explanation.
+/// "available field" when a field is used from outside, which no macro can see, so its name has to
+/// be the explanation.
 fn storage(span: Span) -> Ident {
-    Ident::new("fields_are_only_for_monitor_impls_and_derives_below_monitor", span)
+    Ident::new("fields_are_reached_only_in_monitor_impls", span)
 }

@@ -8,23 +8,28 @@ use syn::spanned::Spanned;
 use super::parse::{Entry, Region, Variable};
 use crate::body::guard::Guard;
 use crate::body::suspend::{
-    Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation, refuse_wait_until,
-    wait_until_call,
+    SUSPENDING_VISIT, Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation,
+    refuse_wait_until, wait_until_call,
 };
 use crate::body::walk::{Pass, Position, peel, walk};
 use crate::errors::refuse;
 use crate::source_text::source_text;
-use crate::tokens::{Runtime, generated};
+use crate::tokens::{Runtime, fresh_name, generated};
 
 pub(super) fn region(region: Region) -> TokenStream {
-    let Region { runtime, variables, entry, mut body } = region;
+    let Region { runtime, variables, entry, mut body, tokens } = region;
     let span = variables[0].name.span();
-    let mut scope = RegionScope { runtime, variables, suspends: false };
+    let visit = fresh_name(SUSPENDING_VISIT, &tokens);
+    let mut scope = RegionScope { runtime, variables, visit, suspends: false };
     walk(&mut body, Position::Direct, &mut scope);
+    if !scope.suspends {
+        // The one borrow error left is that this "does not live long enough".
+        scope.visit = fresh_name("this_region", &tokens);
+    }
 
     let visit = scope.visit(span);
     let bind = scope.bind(&quote_spanned!(generated(span)=> #visit.fields_mut()), scope.suspends);
-    let body = quote_spanned!(Span::mixed_site()=> { #bind #(#body)* });
+    let body = quote_spanned!(Span::mixed_site()=> { #bind { #(#body)* } });
     let run = match entry {
         Entry::Always => quote_spanned!(generated(span)=> #visit.enter(); #body),
         Entry::When(guard) => {
@@ -39,7 +44,7 @@ pub(super) fn region(region: Region) -> TokenStream {
                 None => scope.call("enter_if", span, &closure),
             };
             quote_spanned! {Span::mixed_site()=>
-                if #attempt #body else { ::core::mem::drop(#visit); #(#otherwise)* }
+                if #attempt #body else { ::core::mem::drop(#visit); { #(#otherwise)* } }
             }
         }
     };
@@ -49,12 +54,13 @@ pub(super) fn region(region: Region) -> TokenStream {
         .map(|Variable { source, .. }| quote_spanned!(generated(source.span())=> &(#source)));
     let (handles, new) = scope.new_visit(span);
     let unseen = catch_unseen_waits(&scope.runtime, &run);
+    let mutable = syn::Token![mut](span);
     // A `match` keeps the temporaries of the sources alive.
     quote_spanned! {Span::mixed_site()=>
         match (#(#sources,)*) {
             (#(#handles,)*) => {
                 #unseen
-                let mut #visit = #new;
+                let #mutable #visit = #new;
                 #run
             }
         }
@@ -64,6 +70,7 @@ pub(super) fn region(region: Region) -> TokenStream {
 struct RegionScope {
     runtime: Runtime,
     variables: Vec<Variable>,
+    visit: String,
     suspends: bool,
 }
 
@@ -112,7 +119,8 @@ impl RegionScope {
         for name in self.names().filter(|name| is_like_static(name)) {
             if !shadowed.contains(&name) {
                 shadowed.push(name);
-                let function = Ident::new(&name.to_string(), generated(name.span()));
+                let mut function = name.clone();
+                function.set_span(generated(name.span()));
                 tokens.extend(
                     quote_spanned!(function.span()=> #[allow(non_snake_case)] fn #function() {}),
                 );
@@ -154,7 +162,7 @@ impl Scope for RegionScope {
     }
 
     fn visit(&self, span: Span) -> Ident {
-        Ident::new("this_region", generated(span))
+        Ident::new(&self.visit, self.variables[0].name.span().located_at(span))
     }
 
     fn refresh(&self, span: Span) -> TokenStream {
@@ -166,10 +174,9 @@ impl Scope for RegionScope {
     }
 
     fn closure(&self, guard: &Guard) -> TokenStream {
-        let Guard { test, span, .. } = guard;
-        let loan = quote_spanned!(Span::mixed_site()=> loan);
-        let bind = self.bind(&loan, false);
-        quote_spanned!(generated(*span)=> |#loan| -> ::core::primitive::bool { #bind #test })
+        let loan = Ident::new("loan", generated(guard.span));
+        let (bind, test) = (self.bind(&quote!(#loan), false), &guard.test);
+        guard.closure(&loan, &quote!(#bind #test))
     }
 }
 

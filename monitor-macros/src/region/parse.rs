@@ -1,6 +1,6 @@
 //! The grammar of a region, and what to say when it is not followed.
 
-use proc_macro2::Ident;
+use proc_macro2::{Ident, TokenStream};
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Error, Expr, Stmt, Token, Type, bracketed};
 
@@ -16,6 +16,8 @@ pub(super) struct Region {
     pub(super) variables: Vec<Variable>,
     pub(super) entry: Entry,
     pub(super) body: Vec<Stmt>,
+    /// All that the user wrote.
+    pub(super) tokens: TokenStream,
 }
 
 pub(super) struct Variable {
@@ -39,6 +41,7 @@ impl Parse for Region {
         let path;
         bracketed!(path in input);
         let runtime = Runtime(path.parse()?);
+        let tokens = input.fork().parse()?;
         let variables = variables(input)?;
 
         let guard = match input.parse::<Option<when>>()? {
@@ -72,7 +75,7 @@ impl Parse for Region {
         }
         let (body, otherwise) = body.parse2(pin_messages(input.parse()?))?;
         let entry = entry(guard, limit, otherwise)?;
-        Ok(Self { runtime, variables, entry, body })
+        Ok(Self { runtime, variables, entry, body, tokens })
     }
 }
 

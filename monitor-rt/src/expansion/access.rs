@@ -104,12 +104,14 @@ impl<M: Guarded, N: Need> Call<M, N> {
     pub const NEW: Self = Self(PhantomData);
 
     #[inline]
+    #[must_use]
     pub fn access(&self) -> N::Access {
         N::ACCESS
     }
 
     /// [`Self::access`], for a caller that has only `&self`.
     #[inline]
+    #[must_use]
     pub fn shared_access(&self) -> N::Access
     where
         N: NoWrites,
@@ -140,8 +142,9 @@ impl<M: Guarded, N: Need> Call<M, N> {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "this helper takes `&mut self` or may wait or signal, so it cannot be called from here",
-    label = "call it directly from a method that takes `&mut self`, not from a closure or guard"
+    message = "this helper may change the fields, wait or signal, but here they cannot be borrowed \
+               as mutable",
+    label = "a guard or an invariant cannot call it, and a method that does needs `&mut self`"
 )]
 pub trait ReadOnly<'v, F: ?Sized> {
     fn from_fields(fields: &'v F) -> Self;

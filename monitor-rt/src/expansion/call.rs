@@ -15,6 +15,7 @@ pub fn never<T>() -> T {
 }
 
 /// Like [`never`], for a type that cannot be named.
+#[must_use]
 pub fn like<T>(_: &T) -> T {
     never()
 }

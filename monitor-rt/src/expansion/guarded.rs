@@ -16,6 +16,7 @@ pub trait Guarded {
 
     /// The text of an invariant that is false, if invariants are being checked.
     #[inline]
+    #[must_use]
     fn broken_invariant(_: &Self::Fields) -> Option<&'static str> {
         None
     }

@@ -32,6 +32,7 @@ impl<M> Parts for &M {}
 
 pub struct KeepWhole;
 
+#[expect(clippy::unused_self, reason = "the type of `self` is the choice")]
 impl KeepWhole {
     #[inline]
     pub fn choice(&self) -> Result<Infallible, ()> {
@@ -50,6 +51,7 @@ impl KeepWhole {
 
 pub struct TakeApart;
 
+#[expect(clippy::unused_self, clippy::unnecessary_wraps, reason = "it mirrors `KeepWhole`")]
 impl TakeApart {
     #[inline]
     pub fn choice(&self) -> Result<(), Infallible> {

@@ -132,6 +132,7 @@ impl<T> IsForeign for &T {}
 
 pub struct Requests;
 
+#[expect(clippy::unused_self, reason = "the type of `self` is the choice")]
 impl Requests {
     #[inline]
     pub fn sort<R>(self, request: Request<R>) -> Result<R, Request<R>> {
@@ -141,6 +142,7 @@ impl Requests {
 
 pub struct Foreigners;
 
+#[expect(clippy::unused_self, clippy::unnecessary_wraps, reason = "it mirrors `Requests`")]
 impl Foreigners {
     #[inline]
     pub fn sort<T>(self, value: T) -> Result<T, NoRequest<T>> {

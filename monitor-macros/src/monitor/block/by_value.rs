@@ -54,7 +54,9 @@ pub(super) fn rewrite(runtime: &Runtime, plan: &Plan, method: &mut Method) {
         quote_spanned!(span=> let mut #owned; #parameters)
     });
     let body = stretches::rewrite(&owner, mem::take(&mut method.body.stmts));
-    let body = quote_spanned!(span=> let _ = &mut #receiver; #declaration #body);
+    let body = method.own_block(body);
+    // The generated braces drop the tail's temporaries before the fields, on every edition.
+    let body = quote_spanned!(span=> { let _ = &mut #receiver; #declaration #body });
     method.body.stmts = vec![verbatim(body)];
 }
 

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::ItemImpl;
+use syn::{ItemImpl, PathArguments};
 
 use super::function::Functions;
 use super::method::{Method, Receiver, inside_name};
@@ -106,6 +106,11 @@ fn trait_insides(
     if let Some(path) = &mut supertrait {
         signature::name_elided(&mut generics, |namer| namer.visit_path_mut(path));
     }
+    // A trait is in scope in its own impl, as `self.count.fmt(f)` relies on.
+    let mut in_scope = supertrait.clone();
+    if let Some(last) = in_scope.as_mut().and_then(|path| path.segments.last_mut()) {
+        last.arguments = PathArguments::None;
+    }
     let (impl_generics, type_generics, where_clause) = generics.split_for_impl();
     quote_spanned! {span=>
         #(#lints)*
@@ -115,7 +120,12 @@ fn trait_insides(
         }
 
         #(#lints)*
-        impl #impl_generics #name #type_generics for #self_ty #where_clause { #(#functions)* }
+        const _: () = {
+            #[allow(unused_imports)]
+            use #in_scope as _;
+
+            impl #impl_generics #name #type_generics for #self_ty #where_clause { #(#functions)* }
+        };
     }
 }
 

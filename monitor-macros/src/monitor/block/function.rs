@@ -1,7 +1,7 @@
 //! Splits one method into its outside and inside functions, and shares out its attributes.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::{FnArg, Generics, Pat, Safety, Signature, Visibility, parse_quote_spanned};
 
 use super::inside::{Inside, visit};
@@ -12,7 +12,7 @@ use super::rename::Loan;
 use super::signature::{self, has_impl_trait, parameters, parameters_mut, type_arguments};
 use super::{delegate, instrument};
 use crate::monitor::attributes::{Attr, cfgs};
-use crate::tokens::{Runtime, generated};
+use crate::tokens::{Runtime, braced, generated};
 
 pub(super) struct Functions<'a> {
     pub(super) runtime: &'a Runtime,
@@ -85,11 +85,12 @@ impl Functions<'_> {
         let outer = self.hidden_trait.is_none().then_some(self.generics);
         let path = self.path(method, &name);
         let (signature, body) = outside::function(self.runtime, method, outer, &approach, &path);
+        let body = braced(method.body.brace_token, body);
         let (visibility, allow) = (&method.visibility, allow_unsafe_call(method));
         let track = signature.abi.is_none().then(|| quote_spanned!(span=> #[track_caller]));
         let unreported =
             (barred || (mention.is_none() && outer.is_some())).then(|| quote!(#[allow(dead_code)]));
-        split.outside = quote_spanned!(span=> #(#outer_attributes)* #track #allow #unreported #visibility #signature { #body });
+        split.outside = quote_spanned!(span=> #(#outer_attributes)* #track #allow #unreported #visibility #signature #body);
         split
     }
 
@@ -150,8 +151,7 @@ impl Functions<'_> {
         let (signature, allow) =
             (finish(false), (takes_visit && method.delegated).then(|| allow_unsafe_call(method)));
         split.inside.extend(quote_spanned!(span=> #(#attributes)* #allow #visibility #signature));
-        // The user's braces keep the edition that decides when the tail's temporaries are dropped.
-        method.body.brace_token.surround(&mut split.inside, |tokens| body.to_tokens(tokens));
+        split.inside.extend(braced(method.body.brace_token, body));
     }
 
     /// The path of an inside function, with its turbofish.
@@ -209,6 +209,7 @@ impl Functions<'_> {
         let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
         Some(quote_spanned! {span=>
             #allow #deprecated
+            #[allow(clippy::diverging_sub_expression)]
             if false {
                 let _ = Self::#name::<#(#types),*>(#rt::never(), #(#arguments),*);
             }

@@ -11,16 +11,16 @@ use super::rename::{Loan, Rename, helper_call};
 use super::stretches::{self, Reach};
 use crate::body::guard::Guard;
 use crate::body::suspend::{
-    Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation, refuse_wait_until,
-    replacement, sort_operation, wait_until_call,
+    SUSPENDING_VISIT, Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation,
+    refuse_wait_until, replacement, sort_operation, wait_until_call,
 };
 use crate::body::walk::{Pass, Position, walk};
 use crate::monitor::self_uses::{self, SelfUse};
 use crate::tokens::{Runtime, generated, is_word, mentions};
 
-/// Borrow errors show this name.
 pub(super) const VISIT: &str = "this_monitor";
 
+/// The visit in generated code.
 pub(super) fn visit(span: Span) -> Ident {
     Ident::new(VISIT, generated(span))
 }
@@ -60,6 +60,7 @@ impl<'a> Inside<'a> {
         } else {
             self.through_binding(&quote!(#(#statements)*))
         };
+        let body = self.method.own_block(body);
         let unseen = catch_unseen_waits(self.runtime, &body);
         let (name, span) = (&self.method.fields, generated(self.method.fields.span()));
         if !self.has_visit {
@@ -70,8 +71,9 @@ impl<'a> Inside<'a> {
             let wait = self.call("wait_until", guard.span, &quote!(#text, #closure));
             quote!(#wait;)
         });
-        let (visit, bind) = (visit(span), (!self.in_stretches).then(|| self.bind()));
-        quote_spanned!(span=> #unseen let #visit = #visit.0; #wait #bind #body)
+        let (parameter, visit) = (visit(span), self.visit(span));
+        let bind = (!self.in_stretches).then(|| self.bind());
+        quote_spanned!(span=> #unseen let #visit = #parameter.0; #wait #bind #body)
     }
 
     pub(super) fn rename<'r>(&'r self, loan: Loan<'r>, exclusive: bool) -> Rename<'r> {
@@ -83,7 +85,7 @@ impl<'a> Inside<'a> {
     }
 
     fn borrow(&self, span: Span) -> TokenStream {
-        let visit = visit(span);
+        let visit = self.visit(span);
         if self.is_exclusive() {
             quote_spanned!(generated(span)=> #visit.fields_mut())
         } else {
@@ -94,13 +96,13 @@ impl<'a> Inside<'a> {
     /// A direct call through `self.` that may suspend, or `None` to leave it to [`Rename`].
     fn helper(&self, call: &ExprMethodCall, receiver: &Ident) -> Option<Expr> {
         let (name, span) = (&call.method, call.method.span());
-        let (rt, visit) = (self.runtime.at(span), visit(span));
+        let (rt, visit) = (self.runtime.at(span), self.visit(span));
         let mut arguments = Group::new(Delimiter::Parenthesis, call.args.to_token_stream());
         arguments.set_span(call.paren_token.span.join());
         let call_with = |last: &TokenStream| helper_call(name, &call.turbofish, &arguments, last);
         let tokens = match self.plan.callee(name) {
             Some(helper) if helper.suspends => {
-                let last = quote_spanned!(generated(span)=> #rt::MayWait(&mut *#visit));
+                let last = quote_spanned!(generated(span)=> #rt::MayWait(#visit));
                 self.suspend(span, &call_with(&last))
             }
             None if !self.plan.is_left_alone(name) => {
@@ -118,7 +120,7 @@ impl<'a> Inside<'a> {
         receiver: &Ident,
         call_with: impl Fn(&TokenStream) -> TokenStream,
     ) -> TokenStream {
-        let (rt, visit, refresh) = (self.runtime.at(span), visit(span), self.refresh(span));
+        let (rt, visit, refresh) = (self.runtime.at(span), self.visit(span), self.refresh(span));
         let span = generated(span);
         let (access, writing) = if self.is_exclusive() {
             (quote_spanned!(span=> access), quote_spanned!(span=> call.writing(&mut *#receiver)))
@@ -132,7 +134,7 @@ impl<'a> Inside<'a> {
                 #[allow(unreachable_code)]
                 #rt::Access::Writes(need) => { #rt::live(need); #writing }
                 #[allow(unreachable_code)]
-                #rt::Access::Suspends(need) => { #rt::live(need); call.suspending(&mut *#visit) }
+                #rt::Access::Suspends(need) => { #rt::live(need); call.suspending(#visit) }
             }
         });
         quote_spanned! {span=>
@@ -167,7 +169,8 @@ impl Reach for Inside<'_> {
     /// A borrow that is returned early would last on the other paths too, unless it starts on its own.
     fn interrupts(&self, code: &TokenStream) -> bool {
         let is_return = is_word(code.clone().into_iter().next().as_ref(), "return");
-        mentions(code, VISIT) || (self.method.lends && mentions(code, "return") && !is_return)
+        mentions(code, SUSPENDING_VISIT)
+            || (self.method.lends && mentions(code, "return") && !is_return)
     }
 
     fn bind(&self) -> TokenStream {
@@ -192,7 +195,7 @@ impl Scope for Inside<'_> {
     }
 
     fn visit(&self, span: Span) -> Ident {
-        visit(span)
+        Ident::new(SUSPENDING_VISIT, self.method.fields.span().located_at(span))
     }
 
     fn refresh(&self, span: Span) -> TokenStream {
@@ -206,7 +209,7 @@ impl Scope for Inside<'_> {
     fn closure(&self, guard: &Guard) -> TokenStream {
         let name = &self.method.fields;
         let test = self.rename(Loan::Named(name), false).apply(&guard.test);
-        quote_spanned!(generated(guard.span)=> |#name| -> ::core::primitive::bool { let _ = #name; #test })
+        guard.closure(name, &quote_spanned!(generated(guard.span)=> let _ = #name; #test))
     }
 }
 

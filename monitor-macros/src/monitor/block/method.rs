@@ -1,7 +1,7 @@
 //! One function of an impl block: what it asks for, and whether that can be done.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::format_ident;
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{Attribute, Block, Meta, ReceiverKind, ReturnType, Signature, Token, Type, Visibility};
@@ -11,7 +11,7 @@ use super::stretches::verbatim;
 use crate::body::guard::Guard;
 use crate::errors::{Errors, refuse};
 use crate::monitor::attributes::Attr;
-use crate::tokens::{fresh_name, mentions};
+use crate::tokens::{braced, fresh_name, mentions};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Receiver {
@@ -109,6 +109,13 @@ impl Method {
         self.signature.ident.unraw().to_string()
     }
 
+    /// A block for the rewritten `statements`, in which the user's first is still the first, as lints
+    /// expect. The label keeps the braces from being reported as needless.
+    pub(super) fn own_block(&self, statements: TokenStream) -> TokenStream {
+        let block = braced(self.body.brace_token, statements);
+        quote_spanned!(self.body.brace_token.span.open()=> '_monitor_body: #block)
+    }
+
     fn apply(&mut self, attribute: &Attr) -> syn::Result<()> {
         let fail = |message: String| Err(syn::Error::new_spanned(&attribute.meta, message));
         let name = attribute.name();
@@ -173,9 +180,12 @@ impl Method {
         let public = of_trait || matches!(self.visibility, Visibility::Public(_));
         self.outside = if public || self.delegated {
             self.delegated = false;
-            let ReturnType::Type(_, result) = &self.signature.output else { return };
+            let culprit = match &self.signature.output {
+                ReturnType::Type(_, result) => result.to_token_stream(),
+                ReturnType::Default => self.signature.receiver().to_token_stream(),
+            };
             Outside::Refused(refuse(
-                result,
+                culprit,
                 "a borrow of the fields cannot leave the monitor: return an owned value, take a \
                  closure to run inside, or name the lifetime that the result really has",
             ))

@@ -6,7 +6,8 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{
-    Expr, ExprCall, ExprStruct, ImplItem, Pat, Path, Stmt, UnOp, parse_quote, parse_quote_spanned,
+    Expr, ExprCall, ExprStruct, ImplItem, Local, Pat, Path, Stmt, UnOp, parse_quote,
+    parse_quote_spanned,
 };
 
 use super::by_value::all_fields;
@@ -17,6 +18,9 @@ use crate::body::walk::{Pass, Position, peel, walk};
 use crate::errors::refuse;
 use crate::monitor::storage;
 use crate::tokens::{Runtime, generated};
+
+const NOT_INSIDE: &str = "this is outside the monitor that the fields belong to: put the code in a \
+                          method that takes `self`, `&self` or `&mut self`, and call that";
 
 pub(super) fn block(runtime: &Runtime, block: &mut Block) {
     let monitor = &MonitorType::of(block);
@@ -117,6 +121,31 @@ impl Normalise<'_> {
         parse_quote_spanned!(generated(span)=> #(#attributes)* #path { #storage: #rt::Shared::new(#fields) })
     }
 
+    /// A struct pattern now matches the fields, so a monitor that it is matched against must too.
+    fn destructure(&self, pattern: &Pat, source: &mut Expr) {
+        match (pattern, &mut *source) {
+            (Pat::Guard(guarded), _) => self.destructure(&guarded.pat, source),
+            (Pat::Struct(_), Expr::Reference(reference)) => {
+                self.destructure(pattern, &mut reference.expr);
+            }
+            (Pat::Struct(_), Expr::Path(path)) => match path.path.get_ident() {
+                Some(name) if name == "self" && self.receiver == Receiver::Value => {
+                    *source = all_fields(name);
+                }
+                Some(name) if self.is_outside(name) => {
+                    *source = Expr::Verbatim(refuse(name, NOT_INSIDE));
+                }
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+
+    /// Whether `name` is a monitor that this code is not inside.
+    fn is_outside(&self, name: &Ident) -> bool {
+        self.others.contains(name) || (name == "self" && self.receiver == Receiver::Pointer)
+    }
+
     /// Turns `Self::name(self, ..)` into a method call, and refuses `self` as any other argument.
     fn call(&self, call: &mut ExprCall) -> Option<Expr> {
         if let Some(name) = self.monitor.associated(&call.func)
@@ -153,15 +182,14 @@ impl Pass for Normalise<'_> {
             }
             Expr::Field(field) => {
                 let Expr::Path(base) = peel(&field.base) else { return };
-                let Some(base) = base.path.get_ident() else { return };
-                if self.others.contains(base)
-                    || (base == "self" && self.receiver == Receiver::Pointer)
-                {
-                    *expr = Expr::Verbatim(refuse(
-                        &field.member,
-                        "this is outside the monitor that the field belongs to: put the code in a \
-                         method that takes `&self` or `&mut self`, and call that",
-                    ));
+                if base.path.get_ident().is_some_and(|name| self.is_outside(name)) {
+                    *expr = Expr::Verbatim(refuse(&field.member, NOT_INSIDE));
+                }
+            }
+            Expr::Let(test) => self.destructure(&test.pat, &mut test.expr),
+            Expr::Match(choice) => {
+                for arm in &choice.arms {
+                    self.destructure(&arm.pat, &mut choice.expr);
                 }
             }
             Expr::Call(call) if self.enters() => {
@@ -192,19 +220,8 @@ impl Pass for Normalise<'_> {
     }
 
     fn statement(&mut self, statement: &mut Stmt) {
-        if self.receiver != Receiver::Value {
-            return;
-        }
-        let Stmt::Local(syn::Local { pat: Pat::Struct(_), init: Some(init), .. }) = statement
-        else {
-            return;
-        };
-        let source = match &mut *init.expr {
-            Expr::Reference(reference) => &mut *reference.expr,
-            other => other,
-        };
-        if let Some(receiver) = as_self(source) {
-            *source = all_fields(receiver);
+        if let Stmt::Local(Local { pat, init: Some(init), .. }) = statement {
+            self.destructure(pat, &mut init.expr);
         }
     }
 }

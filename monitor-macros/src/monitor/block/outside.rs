@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
-use syn::{Generics, Pat, ReturnType, Signature, parse_quote};
+use syn::{Generics, Pat, ReturnType, Signature, parse_quote, parse_quote_spanned};
 
 use super::inside::{VISIT, visit};
 use super::method::{Entrance, Method, Outside};
@@ -56,10 +56,10 @@ pub(super) fn function(
     signature::set_receiver(&mut signature, method.entrance != Entrance::Shared);
     let new = match (&method.outside, method.entrance) {
         (Outside::Open, Entrance::Destructor) => {
-            quote_spanned!(span=> #rt::Visit::<Self>::last(#receiver))
+            quote_spanned!(span=> #rt::Visit::last(#receiver))
         }
-        (Outside::Open, _) => quote_spanned!(span=> #rt::Visit::<Self>::new(#receiver, #name)),
-        (Outside::Barred, _) => return barred(&rt, signature),
+        (Outside::Open, _) => quote_spanned!(span=> #rt::Visit::new(&*#receiver, #name)),
+        (Outside::Barred, _) => return barred(&rt, &receiver, signature),
         (Outside::Refused(error), _) => {
             signature::anonymise(&mut signature);
             return (signature, error.clone());
@@ -79,11 +79,11 @@ pub(super) fn function(
     let arguments = plain_parameters(&mut signature);
     let call = match approach {
         Approach::Fields => quote_spanned! {span=>
-            #visit.enter();
-            #function(#(#arguments,)* #visit.fields_mut())
+            #rt::Visit::enter(&mut #visit);
+            #function(#(#arguments,)* #rt::Visit::fields_mut(&mut #visit))
         },
         Approach::Visit => quote_spanned! {span=>
-            #visit.enter();
+            #rt::Visit::enter(&mut #visit);
             #function(#(#arguments,)* #rt::MayWait(&mut #visit))
         },
         Approach::LazyVisit => {
@@ -95,12 +95,18 @@ pub(super) fn function(
 }
 
 /// A function whose every call is an error that says why.
-fn barred(rt: &TokenStream, mut signature: Signature) -> (Signature, TokenStream) {
+fn barred(
+    rt: &TokenStream,
+    receiver: &Ident,
+    mut signature: Signature,
+) -> (Signature, TokenStream) {
     signature::anonymise(&mut signature);
     if signature::returns_impl_trait(&signature) {
         signature.output = ReturnType::Default;
     }
-    let bound = parse_quote!(for<'monitor_rt> Self: #rt::NeverOutside);
-    signature.generics.make_where_clause().predicates.push(bound);
-    (signature, quote!(#rt::never()))
+    let span = generated(signature.ident.span());
+    let bound = parse_quote_spanned!(span=> for<'monitor_rt> Self: #rt::NeverOutside);
+    let clause = signature.generics.make_where_clause();
+    clause.predicates.push(bound);
+    (signature, quote_spanned!(span=> let _ = #receiver; #rt::never()))
 }

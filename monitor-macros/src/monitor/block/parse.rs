@@ -3,12 +3,13 @@
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Error, Expr, ImplItem, ItemImpl, Path, Signature, Stmt, Type, Visibility};
+use syn::{Attribute, Error, ImplItem, ItemImpl, Path, Signature, Type, Visibility};
 
 use super::method::Method;
+use super::stretches::verbatim;
 use crate::body::asserts::pin_messages;
 use crate::errors::Errors;
-use crate::tokens::{is_punct, with_stream};
+use crate::tokens::{braced, is_punct, with_stream};
 
 pub(super) struct Block {
     /// The block without its items.
@@ -62,15 +63,15 @@ impl Block {
         let signature: Signature = input.parse()?;
         let content;
         let braces = syn::braced!(content in input);
-        let tokens = pin_messages(content.parse()?);
+        let tokens = braced(braces, pin_messages(content.parse()?));
         let statements = |input: ParseStream<'_>| {
-            attributes.extend(input.call(Attribute::parse_inner)?);
-            syn::Block::parse_within(input)
+            let content;
+            syn::braced!(content in input);
+            attributes.extend(content.call(Attribute::parse_inner)?);
+            syn::Block::parse_within(&content)
         };
-        // A body that does not parse is passed on, for rustc to complain about.
-        let stmts = statements
-            .parse2(tokens.clone())
-            .unwrap_or_else(|_| vec![Stmt::Expr(Expr::Verbatim(tokens), None)]);
+        let stmts = (statements.parse2(tokens))
+            .unwrap_or_else(|error| vec![verbatim(error.into_compile_error())]);
         let body = syn::Block { brace_token: braces, stmts };
         Ok(Method::new(self.trait_name(), attributes, visibility, signature, body, errors))
     }

@@ -1,7 +1,7 @@
 //! Lifetimes and `impl Trait`, which change meaning when `self` becomes an ordinary parameter.
 
 use proc_macro2::{Ident, Span};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
@@ -75,11 +75,17 @@ fn own_receiver_lifetime(signature: &Signature) -> Option<&Lifetime> {
         .filter(|&lifetime| signature.generics.lifetimes().any(|own| own.lifetime == *lifetime))
 }
 
-/// Whether the result visibly has the lifetime of the receiver.
+/// Whether the receiver's lifetime is visibly in the result, or in what a `&mut` parameter points to.
 pub(super) fn lends(signature: &Signature) -> bool {
     let (own, mut found) = (own_receiver_lifetime(signature), false);
     EachLifetime(|lifetime: &mut Lifetime| found |= lifetime.ident == "_" || own == Some(lifetime))
         .visit_return_type_mut(&mut signature.output.clone());
+    for parameter in parameters(signature) {
+        if let Type::Reference(TypeReference { mutability: Some(_), elem, .. }) = &*parameter.ty {
+            EachLifetime(|lifetime: &mut Lifetime| found |= own == Some(lifetime))
+                .visit_type_mut(&mut elem.clone());
+        }
+    }
     found
 }
 
@@ -150,13 +156,14 @@ pub(super) fn capture_all_but_receiver(
     let lifetimes = outer.lifetimes().chain(generics.lifetimes()).map(|own| &own.lifetime);
     let own_type = in_trait.then(|| quote!(Self,));
     let types = type_arguments(outer).chain(type_arguments(generics));
-    let captures = quote_spanned!(Span::mixed_site()=> use<#(#lifetimes,)* #own_type #(#types,)*>);
+    let captures = quote!(#(#lifetimes,)* #own_type #(#types,)*);
     let capture = |ty: &mut Type| {
         if let Type::ImplTrait(opaque) = ty
             && !opaque.bounds.iter().any(|b| matches!(b, TypeParamBound::PreciseCapture(_)))
         {
-            opaque.bounds.push(parse_quote!(#captures));
-            *ty = parse_quote_spanned!(Span::mixed_site()=> (#opaque));
+            let span = generated(opaque.impl_token.span);
+            opaque.bounds.push(parse_quote_spanned!(span=> use<#captures>));
+            *ty = parse_quote_spanned!(span=> (#opaque));
         }
     };
     EachImplTrait(capture).visit_return_type_mut(output);

@@ -11,7 +11,7 @@ use crate::monitor::attributes::cfgs;
 use crate::monitor::block::{read_only, replace_self_type};
 use crate::monitor::{self_uses, storage};
 use crate::source_text::source_text;
-use crate::tokens::{Runtime, fresh_name, generated, mentions};
+use crate::tokens::{Runtime, braced, fresh_name, generated, mentions};
 
 pub(super) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream {
     let Structure { item, attributes, invariants, .. } = structure;
@@ -36,18 +36,19 @@ pub(super) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream
     let debug = structure.derives_debug.then(|| debug(&rt, item));
 
     let stored = stored_type(&rt, item);
+    let only_field =
+        quote_spanned!(span=> #[doc(hidden)] pub(crate) #storage: #rt::Shared<#stored>);
+    let only_field = braced(structure.braces, only_field);
 
     // The user's span on the name lets rustc report fields that are never read.
     let defined = Ident::new(&fields.to_string(), ident.span());
     quote_spanned! {span=>
         #(#attributes)*
-        #vis #struct_token #ident #generics #where_clause {
-            #[doc(hidden)]
-            pub(crate) #storage: #rt::Shared<#stored>,
-        }
+        #vis #struct_token #ident #generics #where_clause #only_field
 
         #(#lints)*
         #allow_deprecated
+        #[allow(single_use_lifetimes, unnameable_types)]
         const _: () = {
             #[doc(hidden)]
             #vis struct #defined #definition

@@ -1,5 +1,6 @@
 //! `#[monitor]` on a struct.
 
+mod derive_above;
 mod expand;
 mod parse;
 
@@ -13,5 +14,9 @@ pub(super) fn expand(
     item: TokenStream,
     errors: &mut Errors,
 ) -> syn::Result<TokenStream> {
-    Ok(expand::structure(runtime, &parse::Structure::new(syn::parse2(item)?, errors)?))
+    let structure = parse::Structure::new(syn::parse2(item)?, errors)?;
+    if !structure.item.fields.is_empty() {
+        derive_above::check(errors);
+    }
+    Ok(expand::structure(runtime, &structure))
 }

@@ -3,7 +3,8 @@
 use std::mem;
 
 use syn::punctuated::Punctuated;
-use syn::{Error, Expr, Fields, ItemStruct, Meta, Path, Token};
+use syn::token::Brace;
+use syn::{Error, Expr, Fields, FieldsNamed, ItemStruct, Meta, Path, Token};
 
 use crate::errors::Errors;
 use crate::monitor::attributes::Attr;
@@ -11,6 +12,7 @@ use crate::monitor::attributes::Attr;
 pub(super) struct Structure {
     /// The struct without its attributes.
     pub(super) item: ItemStruct,
+    pub(super) braces: Brace,
     /// Those that are not ours.
     pub(super) attributes: Vec<Attr>,
     pub(super) invariants: Vec<Expr>,
@@ -20,15 +22,16 @@ pub(super) struct Structure {
 
 impl Structure {
     pub(super) fn new(mut item: ItemStruct, errors: &mut Errors) -> syn::Result<Self> {
-        if !matches!(item.fields, Fields::Named(_)) {
+        let Fields::Named(FieldsNamed { brace_token: braces, .. }) = item.fields else {
             let name = &item.ident;
             let message = format!("a monitor needs named fields: write `struct {name} {{ .. }}`");
             return Err(Error::new(name.span(), message));
-        }
+        };
         // rustc has already resolved `cfg_attr` on the item itself.
         let attributes = Attr::flatten(mem::take(&mut item.attrs));
         let mut this = Self {
             item,
+            braces,
             attributes: Vec::new(),
             invariants: Vec::new(),
             derives_default: false,
