@@ -7,3 +7,7 @@ mod sync {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/platforms.md")]
 mod platforms {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/language.md")]
+mod language {}

@@ -110,7 +110,7 @@ impl<M: Guarded + ?Sized> Visit<'_, M> {
     }
 }
 
-/// Chosen for a [`Request`], because its receiver needs no extra `&`.
+/// Chosen for a `Request`, because its receiver needs no extra `&`.
 pub trait IsRequest {
     #[inline]
     fn monitor_rt_sorter(&self) -> Requests {
