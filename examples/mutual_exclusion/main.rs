@@ -50,16 +50,17 @@ fn report(name: &str, lock: &impl Exclusion) -> u64 {
     let result = race(lock);
     let lost = result.increments - result.counter;
     let cpu = result.cpu.map_or("-".to_owned(), |cpu| format!("{cpu:.0?}"));
+    let each = result.time.as_nanos() / u128::from(result.increments);
     println!(
-        "{name:<20} {:>10} {:>10} {lost:>10} {:>8.0?} {cpu:>8}",
-        result.increments, result.counter, result.time
+        "{name:<20} {:>10} {:>10} {lost:>10} {each:>8} {cpu:>8}",
+        result.increments, result.counter
     );
     lost
 }
 
 pub(crate) fn main() {
-    println!("Each race stops at {} increments, or after {:?}.\n", race::GOAL, race::TIME_LIMIT);
-    println!("{:<20} increments    counter       lost     time      CPU", "");
+    println!("{} threads increment one counter for {:?}.\n", race::THREADS, race::LENGTH);
+    println!("{:<20} increments    counter       lost  ns each      CPU", "");
     report("none", &Nothing);
     let lost = [
         report("Peterson", &software::Peterson::default()),

@@ -1,19 +1,16 @@
 //! The race, and its stopwatch.
 
-use std::sync::Barrier;
+use std::hint::black_box;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use monitor_rt::sync::Semaphore;
-
 use super::Exclusion;
 
 pub(crate) const THREADS: usize = 2;
-pub(crate) const GOAL: u64 = 2_000_000;
-/// Locks that take strict turns are very slow when their threads share a processor.
-pub(crate) const TIME_LIMIT: Duration = Duration::from_millis(400);
+/// A fixed time, because the locks differ in speed by a factor of a thousand or more.
+pub(crate) const LENGTH: Duration = Duration::from_millis(200);
 
 pub(crate) struct Outcome {
     pub(crate) increments: u64,
@@ -26,27 +23,25 @@ pub(crate) fn race(lock: &impl Exclusion) -> Outcome {
     // `counter += 1` is a load and a store. Here each is atomic but the pair is not, so updates
     // can be lost just as they are in C, yet without the undefined behaviour of a data race.
     let counter = AtomicU64::new(0);
-    let increment = || counter.store(counter.load(Relaxed) + 1, Relaxed);
+    let increment = || counter.store(black_box(counter.load(Relaxed)) + 1, Relaxed);
 
-    let (start, stop, finished) =
-        (Barrier::new(THREADS), AtomicBool::new(false), Semaphore::new(0));
+    let stop = AtomicBool::new(false);
     let run = |me| {
-        start.wait();
         let mut increments = 0;
-        while increments < GOAL / THREADS as u64 && !stop.load(Relaxed) {
+        loop {
             lock.critical(me, increment);
             increments += 1;
+            if stop.load(Relaxed) {
+                return increments;
+            }
         }
-        finished.signal();
-        increments
     };
 
     let (began, cpu_before) = (Instant::now(), cpu_time());
     let increments = thread::scope(|scope| {
         let runners: Vec<_> = (0..THREADS).map(|me| scope.spawn(move || run(me))).collect();
-        if !(0..THREADS).all(|_| finished.wait_timeout(began + TIME_LIMIT)) {
-            stop.store(true, Relaxed);
-        }
+        thread::sleep(LENGTH);
+        stop.store(true, Relaxed);
         runners.into_iter().map(|runner| runner.join().unwrap()).sum()
     });
     let cpu = cpu_time().zip(cpu_before).map(|(after, before)| after.saturating_sub(before));
