@@ -11,3 +11,7 @@ mod platforms {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 mod language {}
+
+#[cfg(all(doctest, feature = "diagnostics", feature = "shuttle"))]
+#[doc = include_str!("../docs/debugging.md")]
+mod debugging {}

@@ -23,6 +23,17 @@ pub(super) struct Blocked {
     pub(super) holdings: Vec<Holding>,
 }
 
+impl Blocked {
+    /// A wait runs guards and bodies only while it is inside, so this one holds those monitors.
+    pub(super) fn nest_in(&mut self, outer: &Self) {
+        for &monitor in &outer.monitors {
+            if self.holdings.iter().all(|holding| holding.monitor != monitor) {
+                self.holdings.push(Holding { monitor, method: outer.method, caller: outer.caller });
+            }
+        }
+    }
+}
+
 /// The threads that were blocked at one moment, longest wait first.
 ///
 /// Its `Display` gives each one's monitor, what it waits for, where and for how long, and the

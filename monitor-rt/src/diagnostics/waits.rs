@@ -84,10 +84,14 @@ pub(crate) fn blocked<R, const N: usize>(
 struct Entry(Key);
 
 impl Entry {
-    fn new(blocked: Blocked) -> Self {
+    fn new(mut blocked: Blocked) -> Self {
         let thread = sys::thread_id().get();
         let mut waits = lock();
-        let key = (thread, waits.innermost(thread).map_or(0, |((_, depth), _)| depth + 1));
+        let mut key = (thread, 0);
+        if let Some(((_, depth), outer)) = waits.innermost(thread) {
+            key.1 = depth + 1;
+            blocked.nest_in(&outer.blocked);
+        }
         waits.0.insert(key, Wait { blocked, listed: false, sleep: None, cycle: None });
         Self(key)
     }
