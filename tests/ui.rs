@@ -3,7 +3,7 @@
 //! After changing a message, run with `TRYBUILD=overwrite` and read the difference as a user would.
 
 #[test]
-fn ui() {
+fn compile_and_refuse() {
     let cases = trybuild::TestCases::new();
     cases.pass("tests/ui/pass/*.rs");
     cases.compile_fail("tests/ui/refused/*.rs");

@@ -1,6 +1,6 @@
 //! Spans, names and small questions about tokens.
 
-use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::token::Brace;
 
@@ -58,6 +58,19 @@ pub(crate) fn with_stream(group: &Group, stream: TokenStream) -> TokenTree {
     let mut changed = Group::new(group.delimiter(), stream);
     changed.set_span(group.span());
     changed.into()
+}
+
+/// Splits an item into itself with empty braces, and what was in them.
+pub(crate) fn hollow_out(item: TokenStream) -> (TokenStream, TokenStream) {
+    let (mut tokens, mut content) = (Vec::from_iter(item), TokenStream::new());
+    if let Some(last) = tokens.last_mut()
+        && let TokenTree::Group(braces) = last
+        && braces.delimiter() == Delimiter::Brace
+    {
+        content = braces.stream();
+        *last = with_stream(braces, TokenStream::new());
+    }
+    (tokens.into_iter().collect(), content)
 }
 
 /// Puts `tokens` in the user's own braces. Lints then treat the item as the user's, and a block

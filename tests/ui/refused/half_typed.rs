@@ -25,6 +25,20 @@ impl Queue {
     fn unfinished_guard(&self) {}
 }
 
+#[monitor]
+struct Pair {
+    first: u32
+    second: u32,
+    third: ,
+}
+
+#[monitor]
+impl Pair {
+    fn sum(&self) -> u32 {
+        self.first + self.second
+    }
+}
+
 fn main() {
     let queue = Queue::default();
     queue.unfinished();

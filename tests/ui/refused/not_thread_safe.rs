@@ -10,8 +10,8 @@ struct Local {
 
 fn spawn(_: impl FnOnce() + Send) {}
 
-fn monitor_state(local: Local) {
-    spawn(|| drop(local));
+fn monitor_state(local: &Local) {
+    spawn(|| _ = std::ptr::from_ref(local));
 }
 
 fn region_state(shared: &Shared<Rc<u32>>) {

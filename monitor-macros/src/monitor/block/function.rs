@@ -2,16 +2,16 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
-use syn::{FnArg, Generics, Pat, Safety, Signature, Visibility, parse_quote_spanned};
+use syn::{FnArg, Generics, Signature, Visibility, parse_quote_spanned};
 
 use super::inside::{Inside, visit};
 use super::method::{Method, Outside, Receiver, inside_name};
 use super::outside::{self, Approach, plain_parameters};
 use super::plan::Plan;
 use super::rename::Loan;
-use super::signature::{self, has_impl_trait, parameters, parameters_mut, type_arguments};
-use super::{delegate, instrument};
-use crate::monitor::attributes::{Attr, cfgs};
+use super::signature::{self, type_arguments};
+use super::{delegate, instrument, unused};
+use crate::monitor::attributes::Attr;
 use crate::tokens::{Runtime, braced, generated};
 
 pub(super) struct Functions<'a> {
@@ -60,7 +60,10 @@ impl Functions<'_> {
 
         let mut split = Split::default();
         let mut signature = method.signature.clone();
-        let mention = self.mention_outside(method, &mut signature);
+        let mention = match self.hidden_trait {
+            None => unused::mention_outside(self.runtime, method, &mut signature),
+            Some(_) => None,
+        };
         let statements = inside.statements();
         let (takes_visit, body) = (inside.has_visit(), quote!(#mention #statements));
         let mut function =
@@ -86,7 +89,7 @@ impl Functions<'_> {
         let path = self.path(method, &name);
         let (signature, body) = outside::function(self.runtime, method, outer, &approach, &path);
         let body = braced(method.body.brace_token, body);
-        let (visibility, allow) = (&method.visibility, allow_unsafe_call(method));
+        let (visibility, allow) = (&method.visibility, method.allow_unsafe_call());
         let track = signature.abi.is_none().then(|| quote_spanned!(span=> #[track_caller]));
         let unreported =
             (barred || (mention.is_none() && outer.is_some())).then(|| quote!(#[allow(dead_code)]));
@@ -149,7 +152,7 @@ impl Functions<'_> {
             visibility = parse_quote_spanned!(span=> pub(crate));
         }
         let (signature, allow) =
-            (finish(false), (takes_visit && method.delegated).then(|| allow_unsafe_call(method)));
+            (finish(false), (takes_visit && method.delegated).then(|| method.allow_unsafe_call()));
         split.inside.extend(quote_spanned!(span=> #(#attributes)* #allow #visibility #signature));
         split.inside.extend(braced(method.body.brace_token, body));
     }
@@ -174,47 +177,6 @@ impl Functions<'_> {
         );
         quote_spanned!(span=> #owner::#name::<#(#own,)* #(#inferred,)*>)
     }
-
-    /// A call of the outside function that never runs. With it, rustc reports a method as unused
-    /// exactly when neither of its functions is used.
-    fn mention_outside(&self, method: &Method, inside: &mut Signature) -> Option<TokenStream> {
-        let is_opaque_pattern = |parameter: &syn::PatType| {
-            has_impl_trait(&parameter.ty) && !matches!(*parameter.pat, Pat::Ident(_) | Pat::Wild(_))
-        };
-        if self.hidden_trait.is_some() || method.lends || parameters(inside).any(is_opaque_pattern)
-        {
-            return None;
-        }
-        let span = generated(method.signature.ident.span());
-        let rt = self.runtime.at(span);
-        let arguments = parameters_mut(&mut inside.inputs).enumerate().map(|(index, parameter)| {
-            let cfgs = cfgs(&parameter.attrs);
-            if !has_impl_trait(&parameter.ty) {
-                return quote_spanned!(span=> #(#cfgs)* #rt::never());
-            }
-            if let Pat::Wild(_) = *parameter.pat {
-                let name = format_ident!("unnamed{index}", span = span);
-                *parameter.pat = syn::parse_quote!(#name);
-            }
-            let Pat::Ident(binding) = &*parameter.pat else { return quote!(#rt::never()) };
-            let name = &binding.ident;
-            quote_spanned!(span=> #(#cfgs)* #rt::like(&#name))
-        });
-        let arguments: Vec<_> = arguments.collect();
-        let mut name = method.signature.ident.clone();
-        name.set_span(span);
-        let (types, allow) =
-            (type_arguments(&method.signature.generics), allow_unsafe_call(method));
-        let deprecated = method.attributes.iter().any(|attribute| attribute.is("deprecated"));
-        let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
-        Some(quote_spanned! {span=>
-            #allow #deprecated
-            #[allow(clippy::diverging_sub_expression)]
-            if false {
-                let _ = Self::#name::<#(#types),*>(#rt::never(), #(#arguments),*);
-            }
-        })
-    }
 }
 
 /// Whether the result is an `impl Trait` that must not capture the borrow of the fields.
@@ -238,10 +200,4 @@ fn share_out(method: &Method) -> (Vec<Attr>, Vec<Attr>) {
         inside.push(attribute);
     }
     (outside, inside)
-}
-
-/// One half of an `unsafe fn` calls the other. Expansions have no `unsafe` blocks.
-fn allow_unsafe_call(method: &Method) -> Option<TokenStream> {
-    matches!(method.signature.safety, Safety::Unsafe(_))
-        .then(|| quote!(#[allow(unsafe_op_in_unsafe_fn)]))
 }

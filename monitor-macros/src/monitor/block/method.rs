@@ -1,10 +1,12 @@
 //! One function of an impl block: what it asks for, and whether that can be done.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::{Attribute, Block, Meta, ReceiverKind, ReturnType, Signature, Token, Type, Visibility};
+use syn::{
+    Attribute, Block, Meta, ReceiverKind, ReturnType, Safety, Signature, Token, Type, Visibility,
+};
 
 use super::signature;
 use super::stretches::verbatim;
@@ -70,7 +72,7 @@ impl Method {
         errors: &mut Errors,
     ) -> Self {
         let span = signature.receiver().map_or(Span::call_site(), |r| r.self_token.span);
-        let name = fresh_name("self_", &quote::quote!(#(#attributes)* #signature #body));
+        let name = fresh_name("self_", &quote!(#(#attributes)* #signature #body));
         let receiver = receiver(&signature);
         let mut this = Self {
             attributes: Vec::new(),
@@ -107,6 +109,12 @@ impl Method {
 
     pub(super) fn name(&self) -> String {
         self.signature.ident.unraw().to_string()
+    }
+
+    /// One half of an `unsafe fn` calls the other. Expansions have no `unsafe` blocks.
+    pub(super) fn allow_unsafe_call(&self) -> Option<TokenStream> {
+        matches!(self.signature.safety, Safety::Unsafe(_))
+            .then(|| quote!(#[allow(unsafe_op_in_unsafe_fn)]))
     }
 
     /// A block for the rewritten `statements`, in which the user's first is still the first, as lints

@@ -4,6 +4,8 @@
 //! name and the documentation, enters the monitor and calls the *inside* one, which has the body.
 //! Both belong to the monitor's own type, so `Self` means what it did. In the body, `self` is
 //! renamed to a reference to the fields, and `self.helper()` calls the helper's inside function.
+//!
+//! The steps are [`parse`] (with the checks in [`method`]), [`normalise`], [`plan`] and [`expand`](mod@expand).
 
 mod by_value;
 mod delegate;
@@ -21,6 +23,7 @@ mod rename;
 mod shims;
 mod signature;
 mod stretches;
+mod unused;
 
 use proc_macro2::TokenStream;
 

@@ -73,6 +73,10 @@ fn under_references(expr: &Expr) -> Option<&Ident> {
     }
 }
 
+fn is_dereferenced_self(expr: &Expr) -> bool {
+    under_references(expr).is_some() && as_self(expr).is_none()
+}
+
 /// Whether this is `Debug::fmt` or `Display::fmt`, which the fields implement as the monitor does.
 fn formats(function: &Expr) -> bool {
     let Expr::Path(function) = function else { return false };
@@ -203,7 +207,7 @@ impl Pass for Normalise<'_> {
                 }
                 call.args.iter_mut().for_each(Self::refuse_whole_self);
             }
-            Expr::Assign(assign) if self.enters() && under_references(&assign.left).is_some() => {
+            Expr::Assign(assign) if self.enters() && is_dereferenced_self(&assign.left) => {
                 *assign.right =
                     Self::take_fields(&Ident::new("Self", Span::call_site()), &assign.right);
             }

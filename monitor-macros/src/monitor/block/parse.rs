@@ -9,7 +9,7 @@ use super::method::Method;
 use super::stretches::verbatim;
 use crate::body::asserts::pin_messages;
 use crate::errors::Errors;
-use crate::tokens::{braced, is_punct, with_stream};
+use crate::tokens::{braced, hollow_out, is_punct};
 
 pub(super) struct Block {
     /// The block without its items.
@@ -26,14 +26,8 @@ pub(super) enum Member {
 
 impl Block {
     pub(super) fn parse(item: TokenStream, errors: &mut Errors) -> syn::Result<Self> {
-        let mut tokens: Vec<_> = item.into_iter().collect();
-        let mut items = TokenStream::new();
-        if let Some(TokenTree::Group(braces)) = tokens.last().cloned() {
-            items = braces.stream();
-            tokens.pop();
-            tokens.push(with_stream(&braces, TokenStream::new()));
-        }
-        let header: ItemImpl = syn::parse2(tokens.into_iter().collect())?;
+        let (header, items) = hollow_out(item);
+        let header: ItemImpl = syn::parse2(header)?;
         let path = type_path(&header.self_ty)?;
         let mut this = Self { header, path, members: Vec::new() };
         (|input: ParseStream<'_>| this.parse_members(input, errors)).parse2(items)?;

@@ -14,7 +14,7 @@ pub(super) fn expand(
     item: TokenStream,
     errors: &mut Errors,
 ) -> syn::Result<TokenStream> {
-    let structure = parse::Structure::new(syn::parse2(item)?, errors)?;
+    let structure = parse::Structure::parse(item, errors)?;
     if !structure.item.fields.is_empty() {
         derive_above::check(errors);
     }

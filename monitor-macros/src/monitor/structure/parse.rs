@@ -1,13 +1,17 @@
-//! Sorts out a monitor struct's attributes.
+//! Parses a monitor struct, and sorts out its attributes.
 
 use std::mem;
 
+use proc_macro2::TokenStream;
+use syn::parse::discouraged::Speculative;
+use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::token::Brace;
-use syn::{Error, Expr, Fields, FieldsNamed, ItemStruct, Meta, Path, Token};
+use syn::{Error, Expr, Field, Fields, FieldsNamed, ItemStruct, Meta, Path, Token};
 
 use crate::errors::Errors;
 use crate::monitor::attributes::Attr;
+use crate::tokens::{hollow_out, is_punct};
 
 pub(super) struct Structure {
     /// The struct without its attributes.
@@ -21,12 +25,16 @@ pub(super) struct Structure {
 }
 
 impl Structure {
-    pub(super) fn new(mut item: ItemStruct, errors: &mut Errors) -> syn::Result<Self> {
-        let Fields::Named(FieldsNamed { brace_token: braces, .. }) = item.fields else {
+    pub(super) fn parse(item: TokenStream, errors: &mut Errors) -> syn::Result<Self> {
+        let (header, content) = hollow_out(item);
+        let mut item: ItemStruct = syn::parse2(header)?;
+        let Fields::Named(FieldsNamed { brace_token: braces, named }) = &mut item.fields else {
             let name = &item.ident;
             let message = format!("a monitor needs named fields: write `struct {name} {{ .. }}`");
             return Err(Error::new(name.span(), message));
         };
+        named.extend((|input: ParseStream<'_>| fields(input, errors)).parse2(content)?);
+        let braces = *braces;
         // rustc has already resolved `cfg_attr` on the item itself.
         let attributes = Attr::flatten(mem::take(&mut item.attrs));
         let mut this = Self {
@@ -66,6 +74,24 @@ impl Structure {
             ),
         }
     }
+}
+
+/// Parses field by field, so that a half-typed one does not unmake the monitor.
+fn fields(input: ParseStream<'_>, errors: &mut Errors) -> syn::Result<Vec<Field>> {
+    let mut fields = Vec::new();
+    while !input.is_empty() {
+        let ahead = input.fork();
+        if let Some(field) = errors.keep(Field::parse_named(&ahead)) {
+            input.advance_to(&ahead);
+            fields.push(field);
+            if !input.is_empty() {
+                errors.keep(input.parse::<Token![,]>());
+            }
+        } else {
+            while !input.is_empty() && !is_punct(Some(&input.parse()?), ',') {}
+        }
+    }
+    Ok(fields)
 }
 
 fn invariant(meta: &Meta) -> syn::Result<Expr> {
