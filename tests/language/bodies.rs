@@ -144,6 +144,17 @@ impl Ring {
         self.changed.signal();
         panic!("head is {}", self.head)
     }
+
+    fn calls_diverging(&mut self) -> usize {
+        if self.head > 0 { self.head } else { self.diverges() }
+    }
+}
+
+#[monitor]
+impl Ring {
+    fn calls_diverging_from_another_block(&mut self) -> usize {
+        if self.head > 0 { self.calls_diverging() } else { self.diverges() }
+    }
 }
 
 #[test]
@@ -201,7 +212,9 @@ fn track_caller_applies_exactly_where_it_is_written() {
 
 #[test]
 fn a_method_may_diverge() {
-    assert_eq!(crate::support::panic_message(|| Ring::new().diverges()), "head is 0");
+    for method in [Ring::calls_diverging, Ring::calls_diverging_from_another_block] {
+        assert_eq!(crate::support::panic_message(|| method(&Ring::new())), "head is 0");
+    }
 }
 
 same_as_plain!(arguments_locals_and_temporaries_drop_in_order {

@@ -151,6 +151,7 @@ mod elsewhere {
             let sum = front + self.scaled(self.taken);
             *self.front_mut() = sum;
             (0..2).for_each(|_| *self.front_mut() += 1);
+            self.items.push_back(self.scaled(self.scaled(1)));
             self.items.iter().map(|&item| self.scaled(item)).collect()
         }
 
@@ -225,6 +226,6 @@ fn a_helper_in_another_block_waits() {
 
 #[test]
 fn a_plain_helper_in_another_block_leaves_borrows_alone() {
-    assert_eq!(filled(&[1, 2]).plain_calls(), [30, 20]);
+    assert_eq!(filled(&[1, 2]).plain_calls(), [30, 20, 1000]);
     assert_eq!(filled(&[7]).peek(), 70);
 }

@@ -77,7 +77,12 @@ pub(crate) trait Scope {
     /// Evaluates `suspension`, then borrows the state afresh.
     fn suspend(&self, span: Span, suspension: &TokenStream) -> TokenStream {
         let refresh = self.refresh(span);
-        quote_spanned!(generated(span)=> match #suspension { value => { #refresh value } })
+        quote_spanned! {generated(span)=>
+            match #suspension {
+                #[allow(unreachable_code)]
+                value => { #refresh value }
+            }
+        }
     }
 
     fn wait_until(&self, call: &ExprMacro) -> Expr {
@@ -125,7 +130,6 @@ pub(crate) fn sort_operation(
                 (&outcome).monitor_rt_sorter().sort(outcome)
             } {
                 ::core::result::Result::Ok(value) => value,
-                #[allow(unreachable_code)]
                 ::core::result::Result::Err(#request) => {
                     let #request = #rt::live(#request);
                     #perform

@@ -148,12 +148,10 @@ impl Owner<'_> {
                 (&#receiver).monitor_rt_owner()
             };
             #owned = match owner.choice() {
-                #[allow(unreachable_code)]
                 ::core::result::Result::Ok(choice) => {
                     #rt::live(choice);
                     owner.moved(#receiver.#storage)
                 }
-                #[allow(unreachable_code)]
                 ::core::result::Result::Err(choice) => {
                     #rt::live(choice);
                     owner.borrowed(&mut #receiver.#storage)

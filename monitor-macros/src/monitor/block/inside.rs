@@ -129,11 +129,8 @@ impl<'a> Inside<'a> {
         };
         let call = call_with(&quote_spanned! {span=>
             match call.#access() {
-                #[allow(unreachable_code)]
                 #rt::Access::Reads(need) => { #rt::live(need); call.reading(&*#receiver) }
-                #[allow(unreachable_code)]
                 #rt::Access::Writes(need) => { #rt::live(need); #writing }
-                #[allow(unreachable_code)]
                 #rt::Access::Suspends(need) => { #rt::live(need); call.suspending(#visit) }
             }
         });
