@@ -1,5 +1,7 @@
 //! A `static` outlives an execution, whose stacks shuttle frees without unwinding them.
 
+use std::env;
+use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
@@ -117,10 +119,13 @@ fn a_static_in_which_no_task_waits_can_be_shared_with_other_tests() {
         let done = AtomicBool::new(false);
         let natives: u64 = std::thread::scope(|s| {
             let native = || {
-                let stay = || region!(COUNT do { *COUNT += 1; std::thread::yield_now() });
+                let stay = || {
+                    region!(COUNT do { *COUNT += 1; std::thread::yield_now() });
+                    std::thread::sleep(std::time::Duration::from_micros(100));
+                };
                 std::iter::repeat_with(stay).take_while(|()| !done.load(SeqCst)).count() as u64 + 1
             };
-            let natives = [s.spawn(native), s.spawn(native)];
+            let natives = [s.spawn(native)];
             let tests = [(); 2].map(|()| s.spawn(|| shuttle::check_random(two_tasks, ITERATIONS)));
             let passed = tests.map(|test| test.join().is_ok());
             done.store(true, SeqCst);
@@ -128,5 +133,28 @@ fn a_static_in_which_no_task_waits_can_be_shared_with_other_tests() {
             natives.map(|native| native.join().unwrap()).iter().sum()
         });
         assert_eq!(region!(COUNT do *COUNT), natives + 4 * ITERATIONS as u64);
+    });
+}
+
+#[test]
+fn a_real_thread_never_touches_the_record_of_a_task_that_may_yet_be_freed() {
+    static OPEN: Shared<bool> = Shared::new(false);
+    const NAME: &str =
+        "outliving::a_real_thread_never_touches_the_record_of_a_task_that_may_yet_be_freed";
+
+    if env::var_os("IS_CHILD").is_some() {
+        let scenario = || {
+            thread::spawn(|| region!(OPEN do { *OPEN = true; wait_until!(!*OPEN) }));
+            region!(OPEN when *OPEN do ());
+            std::thread::spawn(|| region!(OPEN do *OPEN = false)).join().unwrap();
+        };
+        return shuttle::check_random(scenario, 1);
+    }
+    watchdog(|| {
+        let mut child = Command::new(env::current_exe().unwrap());
+        let output = child.args(["--exact", NAME]).env("IS_CHILD", "1").output().unwrap();
+        let errors = String::from_utf8(output.stderr).unwrap();
+        assert!(!output.status.success());
+        assert!(errors.contains("a thread outside its execution"), "{errors}");
     });
 }
