@@ -92,7 +92,7 @@ impl<'a, T: Send> Queue<'a, T> {
 
     /// Does nothing of use.
     #[deprecated = "use `put`"]
-    pub fn touch(&mut self) {
+    pub fn touch(&mut self, _reason: impl fmt::Display) {
         self.not_full.signal();
     }
 
@@ -133,6 +133,7 @@ impl<T: Send> Extend<T> for Queue<'_, T> {
 pub fn transfer(from: &Shared<u32>, amount: u32) -> u32 {
     static TOTAL: Shared<u32> = Shared::new(0);
     region!(from do *from += 1);
+    region!(from as _held when amount > 0 do wait_until!(amount > 0));
     region!(from, TOTAL when *from >= amount do {
         *from -= amount;
         *TOTAL += amount;

@@ -130,7 +130,8 @@ impl RegionScope {
             let span = generated(name.span());
             let allow = is_like_static(name).then(|| quote!(#[allow(non_snake_case)]));
             let mutable = reassigned.then(|| quote_spanned!(span=> mut));
-            quote_spanned!(span=> #allow let #mutable #name = #part; let _ = &#mutable #name;)
+            let mention = using(name, &quote_spanned!(span=> let _ = &#mutable #name;));
+            quote_spanned!(span=> #allow let #mutable #name = #part; #mention)
         }));
         tokens
     }
@@ -152,6 +153,15 @@ impl RegionScope {
     }
 }
 
+/// Generated `statements` that use `name`, even if its underscore says that the user does not.
+fn using(name: &Ident, statements: &TokenStream) -> TokenStream {
+    let allow = name
+        .to_string()
+        .starts_with('_')
+        .then(|| quote!(#[allow(clippy::used_underscore_binding)]));
+    quote_spanned!(generated(name.span())=> #allow { #statements };)
+}
+
 fn is_like_static(name: &Ident) -> bool {
     name.to_string().contains(char::is_uppercase)
 }
@@ -167,10 +177,9 @@ impl Scope for RegionScope {
 
     fn refresh(&self, span: Span) -> TokenStream {
         let (visit, span) = (self.visit(span), generated(span));
-        self.share_out(
-            &quote_spanned!(span=> #visit.fields_mut()),
-            |name, part| quote_spanned!(span=> #name = #part; let _ = &#name;),
-        )
+        self.share_out(&quote_spanned!(span=> #visit.fields_mut()), |name, part| {
+            using(name, &quote_spanned!(span=> #name = #part; let _ = &#name;))
+        })
     }
 
     fn closure(&self, guard: &Guard) -> TokenStream {

@@ -47,7 +47,7 @@ pub(super) fn mention_outside(
     let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
     Some(quote_spanned! {span=>
         #allow #deprecated
-        #[allow(clippy::diverging_sub_expression)]
+        #[allow(clippy::diverging_sub_expression, clippy::used_underscore_binding)]
         if false {
             let _ = Self::#name::<#(#types),*>(#rt::never(), #(#arguments),*);
         }
