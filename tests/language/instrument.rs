@@ -24,8 +24,9 @@ impl Subscriber for Spans {
         Id::from_u64(1)
     }
 
-    fn enabled(&self, _: &Metadata<'_>) -> bool {
-        true
+    /// Leaves out the spans of the library's own `tracing` feature.
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.target() == module_path!()
     }
 
     fn record(&self, _: &Id, _: &Record<'_>) {}
