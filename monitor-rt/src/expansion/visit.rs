@@ -61,6 +61,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     }
 
     #[inline]
+    #[must_use]
     pub fn fields(&self) -> &M::Fields {
         assert!(self.inside.is_some(), "the monitor has not been entered");
         // SAFETY: this thread is inside, and stays there while `self` is borrowed.

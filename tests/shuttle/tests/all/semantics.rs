@@ -138,7 +138,7 @@ fn a_schedule_depends_on_neither_the_clock_nor_addresses() {
     let scenario = || {
         let slot = Slot::default();
         let mut pair = [Box::new(Shared::new(0)), Box::new(Shared::new(0))];
-        if std::time::UNIX_EPOCH.elapsed().unwrap().subsec_micros() % 2 == 0 {
+        if std::time::UNIX_EPOCH.elapsed().unwrap().subsec_micros().is_multiple_of(2) {
             pair.reverse();
         }
         let [a, b] = &pair;
