@@ -1,0 +1,66 @@
+//! Random programs have the same history on our monitors as on the lecture's construction.
+//!
+//! A program is a list of calls, each made by a thread of its own. A call sets out when the one
+//! before it has got in. That fixes the order of arrival, while a newcomer is still at the door
+//! during every chain of signals.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod lecture;
+mod program;
+
+use monitor_rt::{Condition, monitor};
+
+use crate::lecture::Lecture;
+use crate::program::{Action, CONDITIONS, Call, Program, State};
+use crate::support::watchdog;
+
+const PROGRAMS: u64 = 300;
+
+#[monitor]
+#[derive(Default)]
+struct Ours {
+    state: State,
+    conditions: [Condition; CONDITIONS],
+}
+
+#[monitor]
+impl Ours {
+    fn run(&mut self, mut call: Call<'_>) {
+        loop {
+            let waiters = self.conditions.each_ref().map(Condition::waiters);
+            match call.advance(&mut self.state, waiters) {
+                Action::Wait(x) => self.conditions[x].wait(),
+                Action::Signal(x) => self.conditions[x].signal(),
+                Action::SignalAll(x) => self.conditions[x].signal_all(),
+                Action::Leave => return,
+            }
+        }
+    }
+
+    fn into_state(self) -> State {
+        self.state
+    }
+}
+
+#[test]
+fn random_programs_have_the_lectures_history() {
+    watchdog(|| {
+        let mut with_a_choice = 0;
+        for seed in 0..PROGRAMS {
+            let program = Program::random(seed);
+            let (ours, lecture) = (Ours::default(), Lecture::new());
+            program.run(|call| ours.run(call));
+            program.run(|call| lecture.run(call));
+            with_a_choice += u64::from(lecture.longest_next() > 1);
+
+            let (ours, lecture) = (ours.into_state().history, lecture.into_state().history);
+            for (index, events) in ours.iter().zip(&lecture).enumerate() {
+                assert_eq!(events.0, events.1, "event {index} of seed {seed}: {program:?}");
+            }
+            assert_eq!(ours.len(), lecture.len(), "seed {seed}: {program:?}");
+        }
+        assert!(with_a_choice > PROGRAMS / 2, "only {with_a_choice} programs test `next`'s order");
+    });
+}
