@@ -206,6 +206,36 @@ fn a_waiter_that_was_counted_and_not_signalled_times_out() {
 }
 
 #[test]
+fn a_waiter_that_a_guard_counted_is_there_for_the_body() {
+    check(
+        Stage::default,
+        [wait_briefly, |s| {
+            region!(s when s.x.waiters() == 1 || s.log == "wT" do s.x.signal());
+            region!(s do s.log.push('.'));
+        }],
+        log,
+        &["wW.", "wT."],
+    );
+}
+
+#[test]
+fn a_waiter_that_a_guard_over_two_variables_counted_is_there_for_the_body() {
+    check(
+        <[Stage; 2]>::default,
+        [
+            |[s, _]| wait_briefly(s),
+            |[s, t]| {
+                region!(s, t when s.x.waiters() == 1 || s.log == "wT" do if s.x.waiters() == 0 {
+                    s.log.push('0');
+                });
+            },
+        ],
+        |[s, _], results| log(s, results),
+        &["wT", "wT0"],
+    );
+}
+
+#[test]
 fn dropping_a_condition_fails_its_waiter() {
     check(
         Stage::default,

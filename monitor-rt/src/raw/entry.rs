@@ -105,7 +105,12 @@ impl RawMonitor {
             };
             if news & GRANTED != 0 {
                 self.receive(&waiter);
-                return Ok(true);
+                // A guard that counts a condition's waiters can turn false on the way, by a timeout.
+                if self.test_or_release(&errand)? {
+                    return Ok(true);
+                }
+                self.release(Exit::Unchanged);
+                continue;
             }
             if news & SERVED != 0 {
                 return Ok(false);

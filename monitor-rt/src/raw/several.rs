@@ -5,8 +5,8 @@
 //! the monitors borrows the others to test the guard, and when one is busy it lets the waiter find
 //! out for itself.
 
-use std::ptr;
 use std::time::Duration;
+use std::{mem, ptr};
 
 use super::exit::Exit;
 use super::line::Place;
@@ -31,14 +31,15 @@ pub(crate) fn enter_several<'a, const N: usize>(
     deadline: Deadline,
 ) -> Result<[Occupancy<'a>; N], Refusal> {
     let mut patience = Patience::new(deadline);
+    let mut handed_back = false;
     loop {
-        hold_all(monitors, errand.despite_poison, deadline)?;
+        if !mem::take(&mut handed_back) {
+            hold_all(monitors, errand.despite_poison, deadline)?;
+        }
         match errand.test() {
             Ok(true) => break,
             Ok(false) if patience.is_spent() => {
-                if wait_in_lines(monitors, errand, &mut patience)? {
-                    break;
-                }
+                handed_back = wait_in_lines(monitors, errand, &mut patience)?;
             }
             Ok(false) => {
                 release_all(monitors.iter().copied(), Exit::Unchanged);
