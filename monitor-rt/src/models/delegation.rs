@@ -2,12 +2,13 @@
 
 use super::End::{self, Failed, Poisoned, Returned};
 use super::{check, fail};
-use crate::{monitor, sys};
+use crate::{Condition, monitor, sys};
 
 #[monitor]
 #[derive(Default)]
 struct Stock {
     count: u32,
+    x: Condition,
 }
 
 #[monitor]
@@ -30,6 +31,18 @@ impl Stock {
     fn advance_in_person(&mut self, from: u32) -> u32 {
         self.count = from + 1;
         self.count
+    }
+
+    fn advance_and_wait(&mut self) -> u32 {
+        self.count += 1;
+        self.x.wait();
+        self.count
+    }
+
+    #[when(self.count == count)]
+    fn signal_at(&mut self, count: u32) -> u32 {
+        self.x.signal();
+        count
     }
 
     #[delegate]
@@ -69,6 +82,16 @@ fn a_body_makes_a_plain_guard_true() {
         [|stock| stock.advance_in_person(2), |stock| stock.advance(1), |stock| stock.advance(0)],
         |_, counts| counts,
         &[[3, 2, 1]],
+    );
+}
+
+#[test]
+fn a_thread_that_waits_on_a_condition_serves_the_line_first() {
+    check(
+        Stock::default,
+        [|stock| stock.advance(1), Stock::advance_and_wait, |stock| stock.signal_at(2)],
+        |_, counts| counts,
+        &[[2, 2, 2]],
     );
 }
 
