@@ -20,7 +20,7 @@ struct Scheduler {
 #[monitor]
 impl Scheduler {
     /// Waits until the disk is the caller's, with the head at `cylinder`.
-    pub fn request(&mut self, cylinder: u8) {
+    fn request(&mut self, cylinder: u8) {
         if self.busy {
             // A request for where the head is waits for the way back, or a stream of them could
             // hold the head there for ever.
@@ -34,7 +34,7 @@ impl Scheduler {
         self.head = cylinder;
     }
 
-    pub fn release(&mut self) {
+    fn release(&mut self) {
         self.busy = false;
         let ahead = if self.descending { &self.down_sweep } else { &self.up_sweep };
         if ahead.waiters() == 0 {
@@ -47,7 +47,7 @@ impl Scheduler {
         }
     }
 
-    pub fn pending(&self) -> usize {
+    fn pending(&self) -> usize {
         self.up_sweep.waiters() + self.down_sweep.waiters()
     }
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 /// Runs `test` on a thread of its own, and fails if it hangs.
 pub(crate) fn watchdog(test: impl FnOnce() + Send + 'static) {
-    const PATIENCE: Duration = Duration::from_secs(120);
+    const PATIENCE: Duration = Duration::from_mins(2);
     let (running, finished) = mpsc::channel::<()>();
     let worker = thread::spawn(move || {
         let _running = running;

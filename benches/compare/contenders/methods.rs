@@ -218,7 +218,6 @@ pub(crate) mod when {
     solutions!();
 }
 
-#[expect(unused_variables, reason = "an argument that only a delegated guard reads is reported")]
 pub(crate) mod delegate {
     solutions!(#[delegate]);
 }

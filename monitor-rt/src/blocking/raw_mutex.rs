@@ -51,7 +51,7 @@ impl RawMutex {
                 return true;
             }
         }
-        patience.since();
+        patience.note_sleep();
         while self.word.swap(CONTENDED, Acquire) != FREE {
             if !sys::wait(&self.word, CONTENDED, deadline.instant()) {
                 return false;

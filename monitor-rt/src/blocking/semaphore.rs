@@ -28,7 +28,7 @@ impl Semaphore {
     }
 
     /// Waits for any of the `wanted` bits and returns all the news, or `None` at the deadline.
-    pub(crate) fn wait(&self, wanted: u32, patience: &mut Patience) -> Option<u32> {
+    pub(crate) fn wait(&self, wanted: u32, patience: &mut Patience<'_>) -> Option<u32> {
         loop {
             let news = self.news();
             if news & wanted != 0 {
@@ -37,7 +37,7 @@ impl Semaphore {
             if patience.pause() {
                 continue;
             }
-            patience.since();
+            patience.note_sleep();
             let word = self.word.fetch_or(ASLEEP, Relaxed) | ASLEEP;
             if word & wanted == 0 && !sys::wait(&self.word, word, patience.deadline().instant()) {
                 return None;

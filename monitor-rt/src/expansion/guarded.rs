@@ -12,6 +12,9 @@ use crate::Shared;
 pub trait Guarded {
     type Fields: ?Sized;
 
+    /// Whether [`Self::broken_invariant`] is worth calling.
+    const HAS_INVARIANTS: bool = false;
+
     fn shared(this: &Self) -> &Shared<Self::Fields>;
 
     /// The text of an invariant that is false, if invariants are being checked.

@@ -1,5 +1,6 @@
 //! What the macros expand to. None of it is public API, but all of it is reachable from safe code
 //! and so must be sound however it is called.
+#![expect(clippy::inline_always, reason = "a visit stays in registers only if no call sees it")]
 
 mod access;
 mod call;

@@ -44,17 +44,17 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         visit
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn enter(&mut self) {
         let inside = match self.shared.raw.try_enter() {
             Some(inside) => inside,
-            None => enter_slowly(self.shared, self.site()),
+            None => enter_slowly(self.shared, self.site()).restated(),
         };
         self.occupy(inside);
     }
 
-    #[inline]
+    #[inline(always)]
     fn occupy(&mut self, inside: Occupancy<'a>) {
         self.inside = Some(inside);
         self.watch.entered(self.visitor());
@@ -76,7 +76,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     }
 
     /// Returns inside with `guard` true, whether it starts outside or inside.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn wait_until<G>(&mut self, text: &'static str, guard: G)
     where
@@ -119,7 +119,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
 
     /// The path that does not wait. Unless it returns `true`, the thread is either outside or in
     /// mid-body.
-    #[inline]
+    #[inline(always)]
     pub(super) fn holds_at_once(&mut self, guard: impl Fn(&M::Fields) -> bool) -> bool {
         if self.inside.is_some() {
             return guard(self.fields());
@@ -129,7 +129,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     }
 
     /// Tests an entry guard, and leaves if it is false.
-    #[inline]
+    #[inline(always)]
     fn stay_if(&mut self, guard: impl Fn(&M::Fields) -> bool) -> bool {
         let Some(mut inside) = self.inside.take() else { return false };
         // SAFETY: this thread is inside for as long as the guard runs.
@@ -143,7 +143,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         holds
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     fn wait_for<G>(&mut self, text: &'static str, guard: &G, deadline: Deadline) -> bool
     where
@@ -159,7 +159,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
 
     /// Leaves if need be, and waits. Returns `false` at the deadline. Otherwise the thread is
     /// inside, unless its delegated body has been run.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(super) fn run_errand(
         &mut self,
@@ -171,7 +171,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         let admission = admit(self.shared, self.site(), text, self.inside.take(), errand, deadline);
         let in_time = admission.is_some();
         if let Some(Admission::Entered(inside)) = admission {
-            self.occupy(inside);
+            self.occupy(inside.restated());
         }
         in_time
     }
@@ -180,7 +180,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     #[inline]
     #[track_caller]
     pub(super) fn check_invariant(&self) {
-        if self.inside.is_some() && !self.last && !thread::panicking() {
+        if M::HAS_INVARIANTS && self.inside.is_some() && !self.last && !thread::panicking() {
             check::<M>(self.fields(), self.site());
         }
     }

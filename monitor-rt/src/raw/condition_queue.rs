@@ -82,13 +82,14 @@ impl Sleeper {
     ///
     /// `monitor` and `queue` outlive the sleeper.
     pub(super) unsafe fn new(
+        turn: Turn,
         monitor: &RawMonitor,
         queue: &ConditionQueue,
         rank: i64,
         timed: bool,
     ) -> Self {
         Self {
-            turn: Turn::new(),
+            turn,
             monitor: monitor.into(),
             queue: queue.into(),
             rank,

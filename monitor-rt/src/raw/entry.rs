@@ -3,11 +3,9 @@
 use super::exit::Exit;
 use super::line::{Line, Place};
 use super::waiter::{Errand, GRANTED, RETRY, SERVED, VERDICT, Waiter};
-use super::{
-    FLAGS, HELD, LINE_FLAGS, Occupancy, POISONED, QUEUED, RawMonitor, Refusal, UNTESTED, WAKING,
-};
+use super::{HELD, LINE_FLAGS, Occupancy, POISONED, QUEUED, RawMonitor, Refusal, UNTESTED, WAKING};
 use crate::blocking::deadline::Deadline;
-use crate::blocking::patience::Patience;
+use crate::blocking::patience::{Backoff, Patience, tick};
 use crate::blocking::ring::{NoUnwind, Node};
 use crate::sys;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed};
@@ -18,6 +16,16 @@ pub(crate) enum Admission<'a> {
     Entered(Occupancy<'a>),
     /// Another thread has run its delegated body.
     Served,
+}
+
+/// How trying without sleeping ended.
+enum Retry {
+    /// The thread holds the monitor, and its guard is true.
+    Ready,
+    /// The thread holds the monitor, and its guard is false.
+    GuardFalse,
+    /// Another thread holds it.
+    Busy,
 }
 
 impl RawMonitor {
@@ -51,7 +59,7 @@ impl RawMonitor {
 
     /// Sets `HELD` unless one of the `obstacles`, which include it, is set.
     #[inline]
-    pub(super) fn try_hold(&self, obstacles: u16) -> bool {
+    pub(super) fn try_hold(&self, obstacles: u32) -> bool {
         let take = |word| (word & obstacles == 0).then_some(word | HELD);
         let taken = self.mutex.fetch_update(Acquire, Relaxed, take).is_ok();
         if taken {
@@ -65,40 +73,24 @@ impl RawMonitor {
         if self.is_mine() {
             return Err(Refusal::AlreadyInside);
         }
-        let poison = if errand.despite_poison { 0 } else { POISONED };
-        let mut patience = Patience::new(deadline);
-        // The tick at which the guard was last false. It is not tested again until somebody leaves.
-        let mut false_at = None;
+        let mut patience = self.patience(deadline);
+        let mut joined_at = None;
         let mut timed_out = false;
         loop {
-            let word = self.mutex.load(Relaxed);
-            if word & poison != 0 {
-                return Err(Refusal::Poisoned);
-            }
-            let worth_trying = patience.is_spent() || false_at != Some(word & !FLAGS);
-            let holding = worth_trying && self.try_hold(HELD | poison);
-            if holding {
-                if self.test_or_release(&errand)? {
-                    return Ok(true);
-                }
-                if timed_out || !patience.is_spent() {
-                    false_at = Some(self.mutex.load(Relaxed) & !FLAGS);
+            let holding = match self.retry(&errand, &mut patience)? {
+                Retry::Ready => return Ok(true),
+                Retry::GuardFalse => true,
+                Retry::Busy => false,
+            };
+            if timed_out {
+                if holding {
                     self.release(Exit::Unchanged);
                 }
-            }
-            if timed_out {
                 return Err(Refusal::TimedOut);
             }
-            #[cfg(feature = "shuttle")]
-            if !holding && self.outwait_outsider(&errand)? {
-                continue;
-            }
-            if !patience.is_spent() {
-                patience.pause();
-                continue;
-            }
             let waiter = Waiter::new(errand, &[]);
-            let Some(news) = self.wait_in_line(&waiter, holding, &mut patience) else {
+            let since = *joined_at.get_or_insert_with(sys::micros);
+            let Some(news) = self.wait_in_line(&waiter, since, holding, &mut patience) else {
                 // Invariant 3: try once more, in case this thread was the one being woken.
                 timed_out = true;
                 continue;
@@ -123,6 +115,46 @@ impl RawMonitor {
         }
     }
 
+    /// Tries to get in for as long as it is worth staying awake, and at least once.
+    fn retry(&self, errand: &Errand<'_>, patience: &mut Patience<'_>) -> Result<Retry, Refusal> {
+        let poison = if errand.despite_poison { 0 } else { POISONED };
+        let mut backoff = Backoff::new(tick(self.mutex.load(Relaxed)));
+        // The tick at which the guard was last false. It is not tested again until somebody leaves.
+        let mut false_at = None;
+        loop {
+            let word = self.mutex.load(Relaxed);
+            if word & poison != 0 {
+                return Err(Refusal::Poisoned);
+            }
+            backoff.observe(tick(word));
+            if false_at != Some(tick(word)) || patience.is_spent() {
+                let stand_back = errand.is_unguarded() && backoff.sees_stampede();
+                if !stand_back && self.try_hold(HELD | poison) {
+                    if self.test_or_release(errand)? {
+                        return Ok(Retry::Ready);
+                    }
+                    if patience.is_spent() {
+                        return Ok(Retry::GuardFalse);
+                    }
+                    let now = tick(self.mutex.load(Relaxed));
+                    (false_at, backoff) = (Some(now), Backoff::new(now));
+                    self.release(Exit::Unchanged);
+                } else if backoff.spin() {
+                    continue;
+                } else {
+                    #[cfg(feature = "shuttle")]
+                    if self.outwait_outsider(errand)? {
+                        continue;
+                    }
+                    if patience.is_spent() {
+                        return Ok(Retry::Busy);
+                    }
+                }
+            }
+            patience.pause();
+        }
+    }
+
     /// Tests the holder's own guard, and releases the monitor if that panics.
     fn test_or_release(&self, errand: &Errand<'_>) -> Result<bool, Refusal> {
         errand.test().map_err(|payload| {
@@ -136,11 +168,12 @@ impl RawMonitor {
     fn wait_in_line(
         &self,
         waiter: &Waiter<'_>,
+        since: u64,
         holding: bool,
-        patience: &mut Patience,
+        patience: &mut Patience<'_>,
     ) -> Option<u32> {
         // SAFETY: the place leaves the line before this function returns.
-        let place = unsafe { Place::new(waiter, patience.since()) };
+        let place = unsafe { Place::new(waiter, since) };
         // SAFETY: likewise, and `linked` rules out unwinding until then.
         let node = unsafe { Node::new(&place) };
         let mut line = self.lock_line();
@@ -150,7 +183,7 @@ impl RawMonitor {
         drop(line);
         let linked = NoUnwind;
         if holding {
-            self.release(Exit::Unchanged);
+            self.release(Exit::Sleeping);
         }
         let mut news = self.await_news(waiter, RETRY | VERDICT, patience);
         if news.is_none_or(|news| news & VERDICT == 0) && !self.withdraw(node) {
@@ -163,7 +196,12 @@ impl RawMonitor {
 
     /// Sleeps in the line. With diagnostics, this also "times out" to break a cycle of waits.
     #[cfg_attr(not(feature = "diagnostics"), expect(clippy::unused_self))]
-    fn await_news(&self, waiter: &Waiter<'_>, wanted: u32, patience: &mut Patience) -> Option<u32> {
+    fn await_news(
+        &self,
+        waiter: &Waiter<'_>,
+        wanted: u32,
+        patience: &mut Patience<'_>,
+    ) -> Option<u32> {
         let semaphore = &waiter.semaphore;
         #[cfg(feature = "diagnostics")]
         if patience.deadline().instant().is_none() {
@@ -185,9 +223,6 @@ impl RawMonitor {
         let mark = |word| (word & (HELD | poison) == HELD).then_some(word | flags);
         if self.mutex.fetch_update(Relaxed, Relaxed, mark).is_err() {
             return false;
-        }
-        if line.is_empty() {
-            self.ration.reset(place.since);
         }
         line.insert(place);
         true
@@ -215,6 +250,8 @@ impl RawMonitor {
     /// Takes over a monitor that was handed to `waiter`.
     pub(super) fn receive(&self, waiter: &Waiter<'_>) {
         self.claim();
-        self.ration.charge(waiter.granted_at.get(), sys::micros());
+        let mut line = self.lock_line();
+        let ration = line.ration().charged(waiter.granted_at.get(), sys::micros());
+        line.set_ration(ration);
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! It runs that waiter's delegated body, or hands it the monitor if it is overdue, or else frees
 //! the monitor and tells it to try again. While that one wake-up is in flight, other exits skip
-//! the line, apart from a look at the clock now and then to keep waiting bounded.
+//! the line, apart from a look at the clock now and then to keep waiting bounded. Only a thread that
+//! is about to sleep sends another wake-up, so that its core has work if the first is held up.
 
 use std::cell::LazyCell;
 use std::panic::{self, AssertUnwindSafe};
@@ -10,7 +11,7 @@ use std::panic::{self, AssertUnwindSafe};
 use super::line::{Line, Place};
 use super::several::Trial;
 use super::waiter::{GRANTED, RETRY, SERVED};
-use super::{FLAGS, HELD, QUEUED, RawMonitor, TICK, UNTESTED, URGENT, WAKING};
+use super::{EXIT, HELD, OVERTAKE, OVERTAKES, QUEUED, RawMonitor, UNTESTED, URGENT, WAKING};
 use crate::blocking::ring::Node;
 use crate::blocking::semaphore::Wake;
 use crate::sys::atomic::Ordering::{Relaxed, Release};
@@ -19,7 +20,9 @@ use crate::sys::{self, thread};
 /// The most delegated bodies that one exit runs for other threads.
 const BODIES_PER_EXIT: usize = 32;
 /// With a wake-up in flight, the most exits between two looks at the clock.
-const EXITS_PER_LOOK: u16 = 64;
+const EXITS_PER_LOOK: u32 = 64;
+/// How far a thread that is about to sleep looks for another to take its place.
+const HEADS_PER_SLEEP: u32 = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exit {
@@ -29,6 +32,8 @@ pub(super) enum Exit {
     Unchanged,
     /// Only a guard was tested, in the middle of leaving another monitor. Runs no bodies.
     Borrowed,
+    /// Only a guard was tested, and this thread is about to sleep.
+    Sleeping,
 }
 
 /// What a pass over the line comes to.
@@ -44,26 +49,26 @@ enum Finding {
 }
 
 impl RawMonitor {
-    /// Gives up the monitor, which this thread holds.
+    /// Frees the monitor, which this thread holds, unless somebody is in the line.
     #[inline]
-    pub(super) fn release(&self, exit: Exit) {
+    pub(super) fn try_release(&self, exit: Exit) -> bool {
         self.disown();
-        let step = if exit == Exit::Changed { TICK } else { 0 };
-        let free = |word: u16| (word & QUEUED == 0).then(|| (word & !HELD).wrapping_add(step));
-        if self.mutex.fetch_update(Release, Relaxed, free).is_err() {
-            self.release_queued(exit);
-        }
+        let word = self.mutex.load(Relaxed);
+        let free = (word - HELD).wrapping_add(if exit == Exit::Changed { EXIT } else { 0 });
+        word & QUEUED == 0 && self.mutex.compare_exchange(word, free, Release, Relaxed).is_ok()
     }
 
-    #[cold]
-    fn release_queued(&self, exit: Exit) {
-        let free = |word: u16| {
+    /// Gives up the monitor, which this thread holds.
+    pub(super) fn release(&self, exit: Exit) {
+        self.disown();
+        let free = |word: u32| {
+            let untested = if word & QUEUED == 0 { 0 } else { UNTESTED };
             let word =
-                if exit == Exit::Changed { word.wrapping_add(TICK) | UNTESTED } else { word };
+                if exit == Exit::Changed { word.wrapping_add(EXIT) | untested } else { word };
             let look = if word & WAKING == 0 {
                 word & UNTESTED != 0
             } else {
-                exit == Exit::Changed && is_time_to_look(word)
+                exit == Exit::Sleeping || (exit == Exit::Changed && is_time_to_look(word))
             };
             (!look).then_some(word & !HELD)
         };
@@ -81,7 +86,7 @@ impl RawMonitor {
         let mut changed = exit == Exit::Changed;
         let mut line = self.lock_line();
         let wake = loop {
-            let finding = self.find(&mut line);
+            let finding = self.find(&mut line, exit);
             if let Finding::Ready(place) | Finding::Owed(place) = finding
                 && place.waiter.errand.body.is_some()
                 && let Some(slot) = slots.next()
@@ -99,35 +104,44 @@ impl RawMonitor {
         drop(wake);
     }
 
-    fn find(&self, line: &mut Line) -> Finding {
+    fn find(&self, line: &mut Line, exit: Exit) -> Finding {
         let now = LazyCell::new(sys::micros);
+        let ration = line.ration();
         let mut overdue = false;
+        let mut spares = if exit == Exit::Sleeping { HEADS_PER_SLEEP } else { 0 };
         let mut cursor = line.first_head();
-        while let Some(place) = cursor {
-            let is_owed = || self.ration.is_owed(place.since, *now);
-            if self.is_waking() {
-                if !is_owed() {
-                    break;
-                }
+        while let Some(head) = cursor {
+            cursor = line.head_after(head);
+            let is_owed = || ration.is_owed(head.since, *now);
+            let place = if !self.is_waking() {
+                head
+            } else if is_owed() {
                 overdue = true;
-            }
+                head
+            } else if spares > 0 {
+                spares -= 1;
+                let Some(spare) = head.first_not_told() else { continue };
+                spare
+            } else {
+                break;
+            };
             let waiter = place.waiter;
-            if waiter.several.is_empty() {
-                match waiter.errand.test() {
-                    Ok(true) if is_owed() => return Finding::Owed(place),
-                    Ok(true) => return Finding::Ready(place),
-                    Ok(false) => {}
-                    Err(payload) => {
-                        self.remove(line, place);
-                        drop(waiter.tell_of_panic(payload));
-                        cursor = line.first_head();
-                        continue;
-                    }
+            if !waiter.several.is_empty() {
+                match self.try_several(waiter, is_owed) {
+                    Trial::AllHeld => return Finding::Owed(place),
+                    Trial::Settled => continue,
                 }
-            } else if self.try_several(waiter, is_owed) == Trial::AllHeld {
-                return Finding::Owed(place);
             }
-            cursor = line.head_after(place);
+            match waiter.errand.test() {
+                Ok(true) if is_owed() => return Finding::Owed(place),
+                Ok(true) => return Finding::Ready(place),
+                Ok(false) => {}
+                Err(payload) => {
+                    self.remove(line, place);
+                    drop(waiter.tell_of_panic(payload));
+                    cursor = line.first_head();
+                }
+            }
         }
         if self.is_waking() { Finding::AlreadyWaking { overdue } } else { Finding::Nobody }
     }
@@ -151,6 +165,7 @@ impl RawMonitor {
     /// Frees the monitor or hands it over, as the finding says.
     fn conclude(&self, line: &mut Line, finding: &Finding, changed: bool) -> Wake {
         self.disown();
+        let is_new_wake_up = matches!(finding, Finding::Ready(_)) && !self.is_waking();
         let (flags, wake) = match *finding {
             Finding::Owed(place) => return self.hand_to(line, place),
             Finding::Nobody => (0, Wake::default()),
@@ -159,18 +174,16 @@ impl RawMonitor {
                 (UNTESTED | WAKING | URGENT, Wake::default())
             }
             Finding::Ready(place) => {
-                place.waking.set(true);
+                if is_new_wake_up {
+                    place.waking.set(true);
+                }
                 (UNTESTED | WAKING, place.waiter.tell(RETRY))
             }
         };
-        let free = |word: u16| {
+        let free = |word: u32| {
             let word = word & !(HELD | UNTESTED | URGENT) | flags;
-            Some(match finding {
-                // The tick restarts with each wake-up, so that the looks at the clock do too.
-                Finding::Ready(_) => word & FLAGS,
-                _ if changed => word.wrapping_add(TICK),
-                _ => word,
-            })
+            let word = if changed { word.wrapping_add(EXIT) } else { word };
+            Some(if is_new_wake_up { word & !OVERTAKES } else { word })
         };
         let _ = self.mutex.fetch_update(Release, Relaxed, free);
         wake
@@ -188,7 +201,7 @@ impl RawMonitor {
 
 /// Looks come after 1, 2, 4, ... exits, so that long stays inside do not stretch the bound and
 /// short ones do not pay for the clock.
-fn is_time_to_look(word: u16) -> bool {
-    let exits = word / TICK;
+fn is_time_to_look(word: u32) -> bool {
+    let exits = (word & OVERTAKES) / OVERTAKE;
     word & URGENT != 0 || exits.is_power_of_two() || exits.is_multiple_of(EXITS_PER_LOOK)
 }

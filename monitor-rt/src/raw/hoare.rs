@@ -30,8 +30,10 @@ impl Occupancy<'_> {
             return Err(Refusal::Poisoned);
         }
         let timed = deadline.instant().is_some();
+        let patience = self.monitor.patience(deadline).for_a_signal();
+        let turn = Turn::new(patience.is_spent());
         // SAFETY: both are borrowed for the whole of this call.
-        let sleeper = unsafe { Sleeper::new(self.monitor, queue, rank, timed) };
+        let sleeper = unsafe { Sleeper::new(turn, self.monitor, queue, rank, timed) };
         // SAFETY: it is out of both rings, with its verdict, before `linked` is finished.
         let node = unsafe { Node::new(&sleeper) };
 
@@ -39,7 +41,7 @@ impl Occupancy<'_> {
         let linked = NoUnwind;
         self.suspended().push_back(node);
         self.monitor.leave(mem::take(&mut self.next), Exit::Changed);
-        let news = sleep(queue, node, deadline); // wait(x-sem)
+        let news = sleep(queue, node, patience); // wait(x-sem)
         if news & GRANTED != 0 {
             self.resume(&sleeper.turn);
         } else {
@@ -65,12 +67,17 @@ impl Occupancy<'_> {
         arrivals: u64,
     ) -> Result<bool, Refusal> {
         let Some(waiter) = queue.pop(self.monitor, arrivals)? else { return Ok(false) };
-        let turn = Turn::new();
+        let mut patience = self.monitor.patience(Deadline::NEVER).for_a_signal().without_learning();
+        if waiter.expects_long_wait {
+            // Wake-ups are rare here, so saving this one is not worth the CPU.
+            patience.give_up();
+        }
+        let turn = Turn::new(false);
         let linked = NoUnwind;
         // SAFETY: whoever takes the turn out of `next` signals it, which is awaited below.
         self.next.push_back(unsafe { Node::new(&turn) }); // next-count++
         drop(self.monitor.pass(waiter, mem::take(&mut self.next))); // signal(x-sem)
-        turn.semaphore.wait(GRANTED, &mut Patience::new(Deadline::NEVER)); // wait(next)
+        turn.semaphore.wait(GRANTED, &mut patience); // wait(next)
         linked.finish();
         self.resume(&turn);
         self.check_poison().map(|()| true)
@@ -94,15 +101,17 @@ impl Occupancy<'_> {
 }
 
 /// Returns the sleeper's verdict, or no news if it timed out. Either way it has left the queue.
-fn sleep(queue: &ConditionQueue, sleeper: Node<Sleeper>, mut deadline: Deadline) -> u32 {
+fn sleep(queue: &ConditionQueue, sleeper: Node<Sleeper>, mut patience: Patience<'_>) -> u32 {
     loop {
-        if let Some(news) = sleeper.turn.semaphore.wait(VERDICT, &mut Patience::new(deadline)) {
+        if let Some(news) = sleeper.turn.semaphore.wait(VERDICT, &mut patience) {
             return news;
         }
-        deadline = match queue.expire(sleeper) {
+        let deadline = match queue.expire(sleeper) {
             Expiry::Withdrawn => return 0,
             Expiry::Lingering => Deadline::after(LINGER),
             Expiry::TooLate => Deadline::NEVER,
         };
+        patience = Patience::new(deadline).without_learning();
+        patience.give_up();
     }
 }

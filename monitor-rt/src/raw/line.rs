@@ -3,8 +3,9 @@
 //! Waiters of one class stand behind the oldest of them, their head, and only heads are tested.
 //! So a thousand waiters on one argument-free guard cost a single test.
 
-use std::ptr;
+use std::{iter, ptr};
 
+use super::ration::Ration;
 use super::waiter::Waiter;
 use crate::blocking::ring::{Link, Linked, Node, Ring};
 use crate::sys::Cell;
@@ -12,10 +13,12 @@ use crate::sys::Cell;
 /// One waiter's place in one line.
 pub(super) struct Place {
     pub(super) waiter: Node<Waiter<'static>>,
-    /// When the wait began, in microseconds.
+    /// When the thread first joined a line, in microseconds.
     pub(super) since: u64,
     /// Whether this is the waiter that `WAKING` stands for.
     pub(super) waking: Cell<bool>,
+    /// In the first head: the line's ration, for which the monitor itself has no room.
+    ration: Cell<Ration>,
     among_heads: Link<Self>,
     /// In a head: the rest of its class.
     followers: Cell<Ring<Self, Follower>>,
@@ -49,6 +52,7 @@ impl Place {
             waiter: unsafe { Node::new(waiter) },
             since,
             waking: Cell::new(false),
+            ration: Cell::new(Ration::default()),
             among_heads: Link::new(),
             followers: Cell::new(Ring::new()),
             among_followers: Link::new(),
@@ -59,10 +63,19 @@ impl Place {
         self.among_heads.is_linked() || self.among_followers.is_linked()
     }
 
-    fn with_followers(&self, change: impl FnOnce(&mut Ring<Self, Follower>)) {
+    fn with_followers<R>(&self, action: impl FnOnce(&mut Ring<Self, Follower>) -> R) -> R {
         let mut followers = self.followers.take();
-        change(&mut followers);
+        let result = action(&mut followers);
         self.followers.set(followers);
+        result
+    }
+}
+
+impl Node<Place> {
+    /// The oldest waiter of this head's class that has had no news.
+    pub(super) fn first_not_told(self) -> Option<Self> {
+        let not_told = |place: &Self| place.waiter.semaphore.news() == 0;
+        self.with_followers(|followers| iter::once(self).chain(followers.iter()).find(not_told))
     }
 }
 
@@ -87,7 +100,18 @@ impl Line {
         self.heads.after(head)
     }
 
+    pub(super) fn ration(&self) -> Ration {
+        self.first_head().map(|first| first.ration.get()).unwrap_or_default()
+    }
+
+    pub(super) fn set_ration(&mut self, ration: Ration) {
+        if let Some(first) = self.first_head() {
+            first.ration.set(ration);
+        }
+    }
+
     pub(super) fn insert(&mut self, place: Node<Place>) {
+        let ration = self.ration();
         match self.head_of_class(place) {
             Some(head) if head.since <= place.since => {
                 head.with_followers(|followers| followers.insert_by_key(place, |p| p.since));
@@ -100,9 +124,11 @@ impl Line {
             }
             None => self.lead(place, Ring::new()),
         }
+        self.set_ration(ration);
     }
 
     pub(super) fn remove(&mut self, place: Node<Place>) {
+        let ration = self.ration();
         if place.among_heads.is_linked() {
             self.heads.remove(place);
             let mut followers = place.followers.take();
@@ -113,6 +139,7 @@ impl Line {
             let head = self.head_of_class(place).expect("a follower has a head");
             head.with_followers(|followers| followers.remove(place));
         }
+        self.set_ration(ration);
     }
 
     fn lead(&mut self, head: Node<Place>, followers: Ring<Place, Follower>) {

@@ -11,7 +11,8 @@
 //! | `UNTESTED` | Some guard in the line may be true. |
 //! | `WAKING` | One waiter has been told to try again, and has not yet done so. |
 //! | `URGENT` | A waiter is overdue, so every exit looks at the line. |
-//! | the rest | The tick: a count of exits, for spinners and for spacing out clock readings. |
+//! | next 10 | Exits since the last wake-up, to space out looks at the clock. |
+//! | top 16 | The tick: a count of all exits, by which waiters see progress. |
 //!
 //! # Invariants
 //!
@@ -53,30 +54,33 @@ use self::condition_queue::{InMonitor, Sleeper};
 pub(crate) use self::entry::Admission;
 use self::line::Line;
 pub(crate) use self::occupancy::Occupancy;
-use self::ration::Ration;
 pub(crate) use self::several::enter_several;
 pub(crate) use self::waiter::Errand;
+use crate::blocking::deadline::Deadline;
 use crate::blocking::lock::Locked;
+use crate::blocking::patience::{Patience, TICK, tick};
 use crate::blocking::raw_mutex::RawMutex;
 use crate::blocking::ring::Ring;
 use crate::sys::atomic::Ordering::Relaxed;
-use crate::sys::atomic::{AtomicU16, AtomicUsize};
+use crate::sys::atomic::{AtomicU32, AtomicUsize};
 use crate::sys::{self, UnsafeCell, const_fn};
 
-const HELD: u16 = 1;
-const POISONED: u16 = 1 << 1;
-const QUEUED: u16 = 1 << 2;
-const UNTESTED: u16 = 1 << 3;
-const WAKING: u16 = 1 << 4;
-const URGENT: u16 = 1 << 5;
-const TICK: u16 = 1 << 6;
-const FLAGS: u16 = TICK - 1;
+const HELD: u32 = 1;
+const POISONED: u32 = 1 << 1;
+const QUEUED: u32 = 1 << 2;
+const UNTESTED: u32 = 1 << 3;
+const WAKING: u32 = 1 << 4;
+const URGENT: u32 = 1 << 5;
+/// One in the count of exits since the last wake-up, and all the bits of that count.
+const OVERTAKE: u32 = 1 << 6;
+const OVERTAKES: u32 = TICK - OVERTAKE;
+/// What an exit adds to the word.
+const EXIT: u32 = TICK + OVERTAKE;
 /// The flags that mean nothing once the line is empty.
-const LINE_FLAGS: u16 = QUEUED | UNTESTED | WAKING | URGENT;
+const LINE_FLAGS: u32 = QUEUED | UNTESTED | WAKING | URGENT;
 
 pub(crate) struct RawMonitor {
-    mutex: AtomicU16,
-    ration: Ration,
+    mutex: AtomicU32,
     line_lock: RawMutex,
     /// Threads waiting for entry or for a guard. It has a lock of its own so that a waiter can
     /// join it, or give up, while another thread stays inside.
@@ -116,8 +120,7 @@ impl RawMonitor {
     const_fn! {
         pub(crate) fn new() -> Self {
             Self {
-                mutex: AtomicU16::new(0),
-                ration: Ration::new(),
+                mutex: AtomicU32::new(0),
                 line_lock: RawMutex::new(),
                 line: UnsafeCell::new(Line::new()),
                 owner: AtomicUsize::new(0),
@@ -129,6 +132,10 @@ impl RawMonitor {
     fn lock_line(&self) -> Locked<'_, Line> {
         // SAFETY: this is the only access to `line`.
         unsafe { Locked::acquire(&self.line_lock, &self.line) }
+    }
+
+    fn patience(&self, deadline: Deadline) -> Patience<'_> {
+        Patience::new(deadline).watching(&self.mutex)
     }
 
     #[inline]
@@ -147,6 +154,6 @@ impl RawMonitor {
 
     fn stay(&self) -> Option<Stay> {
         let owner = NonZeroUsize::new(self.owner.load(Relaxed))?;
-        Some(Stay { owner, tick: self.mutex.load(Relaxed) & !FLAGS })
+        Some(Stay { owner, tick: tick(self.mutex.load(Relaxed)) })
     }
 }

@@ -16,9 +16,21 @@ pub(crate) struct Occupancy<'a> {
     /// The signallers waiting to resume, oldest first. The monitor is never free while there are
     /// any, so the queue is passed from holder to holder instead of being stored in the monitor.
     pub(super) next: Ring<Turn>,
-    /// Whether unwinding past this value leaves the monitor unpoisoned.
-    blameless: bool,
+    on_unwind: OnUnwind,
+    /// Always [`RawMonitor::end_stay`]. Called directly, it would make the drop glue too large to be
+    /// inlined into unwinding paths, and that would keep this struct in memory on the fast path
+    /// too. The optimiser sees through the pointer afterwards.
+    exit: fn(&RawMonitor, Ring<Turn>, OnUnwind),
     same_thread: PhantomData<*const ()>,
+}
+
+/// What unwinding past an [`Occupancy`] does. It fills a word, because copying a struct with padding
+/// just after writing its fields stalls the processor for longer than entry and exit take.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+enum OnUnwind {
+    Poison,
+    Leave,
 }
 
 impl<'a> Occupancy<'a> {
@@ -27,8 +39,22 @@ impl<'a> Occupancy<'a> {
     /// This thread holds `monitor`, and nothing else will release it.
     #[inline]
     pub(super) unsafe fn new(monitor: &'a RawMonitor) -> Self {
-        let blameless = thread::panicking();
-        Self { monitor, next: Ring::new(), blameless, same_thread: PhantomData }
+        let on_unwind = if thread::panicking() { OnUnwind::Leave } else { OnUnwind::Poison };
+        Self {
+            monitor,
+            next: Ring::new(),
+            on_unwind,
+            exit: RawMonitor::end_stay,
+            same_thread: PhantomData,
+        }
+    }
+
+    /// Changes nothing, but shows the optimiser what an occupancy from a slow path has in common
+    /// with one from the fast path.
+    #[inline]
+    pub(crate) fn restated(mut self) -> Self {
+        self.exit = RawMonitor::end_stay;
+        self
     }
 
     /// Runs `test`, which does not change the state, so that a panic in it does not poison.
@@ -37,17 +63,18 @@ impl<'a> Occupancy<'a> {
         all: &mut [Self; N],
         test: impl FnOnce() -> R,
     ) -> R {
-        let before = all.each_mut().map(|inside| mem::replace(&mut inside.blameless, true));
+        let before =
+            all.each_mut().map(|inside| mem::replace(&mut inside.on_unwind, OnUnwind::Leave));
         let result = test();
         for (inside, before) in all.iter_mut().zip(before) {
-            inside.blameless = before;
+            inside.on_unwind = before;
         }
         result
     }
 
     /// Lets the coming panic pass without poisoning, because it only reports an earlier one.
     pub(crate) fn excuse(&mut self) {
-        self.blameless = true;
+        self.on_unwind = OnUnwind::Leave;
     }
 
     /// Leaves a monitor that was entered only to test a guard.
@@ -61,16 +88,27 @@ impl<'a> Occupancy<'a> {
 impl Drop for Occupancy<'_> {
     #[inline]
     fn drop(&mut self) {
-        if !self.blameless && thread::panicking() {
-            self.monitor.poison();
-        }
-        self.monitor.leave(mem::take(&mut self.next), Exit::Changed);
+        (self.exit)(self.monitor, mem::take(&mut self.next), self.on_unwind);
     }
 }
 
 impl RawMonitor {
-    /// The lecture's `if next-count > 0 then signal(next) else signal(mutex)`.
     #[inline]
+    fn end_stay(&self, next: Ring<Turn>, on_unwind: OnUnwind) {
+        if !next.is_empty() || thread::panicking() || !self.try_release(Exit::Changed) {
+            self.finish_stay(next, on_unwind);
+        }
+    }
+
+    #[cold]
+    fn finish_stay(&self, next: Ring<Turn>, on_unwind: OnUnwind) {
+        if on_unwind == OnUnwind::Poison && thread::panicking() {
+            self.poison();
+        }
+        self.leave(next, Exit::Changed);
+    }
+
+    /// The lecture's `if next-count > 0 then signal(next) else signal(mutex)`.
     pub(super) fn leave(&self, next: Ring<Turn>, exit: Exit) {
         if next.is_empty() { self.release(exit) } else { self.resume_signaller(next) }
     }
@@ -94,14 +132,16 @@ impl RawMonitor {
 /// Where a thread waits to be passed the monitor, as a signaller or on a condition.
 pub(super) struct Turn {
     pub(super) semaphore: Semaphore,
+    pub(super) expects_long_wait: bool,
     /// Written before `GRANTED`.
     pub(super) next: Cell<Ring<Self>>,
     in_next: Link<Self>,
 }
 
 impl Turn {
-    pub(super) fn new() -> Self {
-        Self { semaphore: Semaphore::new(), next: Cell::new(Ring::new()), in_next: Link::new() }
+    pub(super) fn new(expects_long_wait: bool) -> Self {
+        let (semaphore, next) = (Semaphore::new(), Cell::new(Ring::new()));
+        Self { semaphore, expects_long_wait, next, in_next: Link::new() }
     }
 }
 

@@ -30,7 +30,8 @@ pub(crate) fn enter_several<'a, const N: usize>(
     errand: Errand<'_>,
     deadline: Deadline,
 ) -> Result<[Occupancy<'a>; N], Refusal> {
-    let mut patience = Patience::new(deadline);
+    let mut patience = monitors[0].patience(deadline);
+    let mut joined_at = None;
     let mut handed_back = false;
     loop {
         if !mem::take(&mut handed_back) {
@@ -39,7 +40,8 @@ pub(crate) fn enter_several<'a, const N: usize>(
         match errand.test() {
             Ok(true) => break,
             Ok(false) if patience.is_spent() => {
-                handed_back = wait_in_lines(monitors, errand, &mut patience)?;
+                let since = *joined_at.get_or_insert_with(sys::micros);
+                handed_back = wait_in_lines(monitors, errand, since, &mut patience)?;
             }
             Ok(false) => {
                 release_all(monitors.iter().copied(), Exit::Unchanged);
@@ -92,11 +94,12 @@ fn release_all<'a>(monitors: impl Iterator<Item = &'a RawMonitor>, exit: Exit) {
 fn wait_in_lines<const N: usize>(
     monitors: &[&RawMonitor; N],
     errand: Errand<'_>,
-    patience: &mut Patience,
+    since: u64,
+    patience: &mut Patience<'_>,
 ) -> Result<bool, Refusal> {
     let waiter = Waiter::new(errand, monitors);
     // SAFETY: the places leave their lines before this function returns.
-    let places = monitors.map(|_| unsafe { Place::new(&waiter, patience.since()) });
+    let places = monitors.map(|_| unsafe { Place::new(&waiter, since) });
     // SAFETY: likewise, and `linked` rules out unwinding until then.
     let places = places.each_ref().map(|place| unsafe { Node::new(place) });
 

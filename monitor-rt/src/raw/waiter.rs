@@ -67,6 +67,10 @@ impl<'a> Errand<'a> {
         Self { body: Some(body), ..self }
     }
 
+    pub(super) fn is_unguarded(&self) -> bool {
+        self.guard.is_none()
+    }
+
     /// Tests the guard. The caller is inside.
     pub(super) fn test(&self) -> Result<bool, Payload> {
         self.guard.map_or(Ok(true), |guard| panic::catch_unwind(AssertUnwindSafe(guard)))

@@ -193,7 +193,7 @@ impl Condvar {
     }
 
     fn await_notification(&self, waiter: Node<Waiter>, deadline: Deadline) -> bool {
-        if waiter.semaphore.wait(CHOSEN, &mut Patience::new(deadline)).is_none() {
+        if waiter.semaphore.wait(CHOSEN, &mut Patience::new(deadline).for_a_signal()).is_none() {
             if self.change_queue(|queue| Waiter::withdraw(waiter, queue)) {
                 return false;
             }

@@ -26,7 +26,7 @@
 use super::waiter::{CHOSEN, Chosen, Waiter};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::lock::{Lock, Locked};
-use crate::blocking::patience::Patience;
+use crate::blocking::patience::{Patience, TICK, tick};
 use crate::blocking::ring::{NoUnwind, Node, Ring};
 use crate::blocking::semaphore::Semaphore;
 use crate::sys::atomic::AtomicU32;
@@ -44,8 +44,8 @@ const RETRY: u32 = CHOSEN << 1;
 /// How long the first waiter may be overtaken.
 const OVERTAKING_MICROS: u64 = 1000;
 /// A roused waiter may not be running, so leavers still have to watch the clock for it. That costs
-/// more than the rest of leaving, and this many skip it for each that does.
-const UNCHECKED_EXITS: u32 = 63;
+/// more than the rest of leaving, so only one in this many does.
+const EXITS_PER_LOOK: u16 = 64;
 
 /// Gives the state that follows a given one, or `None` if the step is not possible there.
 pub(super) type Step = fn(u32) -> Option<u32>;
@@ -64,8 +64,8 @@ struct Queue {
 
 pub(super) struct Gate {
     word: AtomicU32,
-    /// Exits since the clock was read. Racing leavers may count as one.
-    unchecked_exits: AtomicU32,
+    /// A tick for each exit past a queue. Racing leavers may count as one.
+    exits: AtomicU32,
     queue: Lock<Queue>,
 }
 
@@ -74,7 +74,7 @@ impl Gate {
         pub(super) fn new(state: u32) -> Self {
             Self {
                 word: AtomicU32::new(state),
-                unchecked_exits: AtomicU32::new(0),
+                exits: AtomicU32::new(0),
                 queue: Lock::new(Queue { waiters: Ring::new(), first_since: 0 }),
             }
         }
@@ -99,7 +99,7 @@ impl Gate {
     /// Returns whether the thread entered before the deadline.
     #[cold]
     pub(super) fn enter_contended(&self, entry: Step, deadline: Deadline) -> bool {
-        let mut patience = Patience::new(deadline);
+        let mut patience = Patience::new(deadline).watching(&self.exits);
         while patience.pause() {
             if self.try_enter(entry) {
                 return true;
@@ -108,7 +108,7 @@ impl Gate {
         !deadline.has_passed() && self.wait_in_queue(entry, patience)
     }
 
-    fn wait_in_queue(&self, entry: Step, mut patience: Patience) -> bool {
+    fn wait_in_queue<'a>(&'a self, entry: Step, mut patience: Patience<'a>) -> bool {
         let deadline = patience.deadline();
         let mut queue = self.queue.lock();
         if queue.waiters.is_empty() {
@@ -126,7 +126,7 @@ impl Gate {
             self.serve(queue, Some, is_first);
 
             if waiter.semaphore.wait(CHOSEN | RETRY, &mut patience) == Some(RETRY) {
-                patience = Patience::new(deadline);
+                patience = Patience::new(deadline).watching(&self.exits);
                 while entry(self.state()).is_none()
                     && waiter.semaphore.news() == RETRY
                     && patience.pause()
@@ -164,7 +164,7 @@ impl Gate {
         let unnoticed = |word| {
             if word & QUEUED == 0 {
                 exit(word)
-            } else if word & ROUSED != 0 && self.may_skip_clock() {
+            } else if self.count_exit() && word & ROUSED != 0 {
                 apply(exit, word)
             } else {
                 None
@@ -173,11 +173,12 @@ impl Gate {
         self.word.fetch_update(Release, Relaxed, unnoticed).is_ok() || self.leave_and_serve(exit)
     }
 
+    /// Counts an exit, and returns whether it may do without a look at the clock.
     #[inline]
-    fn may_skip_clock(&self) -> bool {
-        let exits = self.unchecked_exits.load(Relaxed);
-        self.unchecked_exits.store(if exits < UNCHECKED_EXITS { exits + 1 } else { 0 }, Relaxed);
-        exits < UNCHECKED_EXITS
+    fn count_exit(&self) -> bool {
+        let exits = self.exits.load(Relaxed).wrapping_add(TICK);
+        self.exits.store(exits, Relaxed);
+        !tick(exits).is_multiple_of(EXITS_PER_LOOK)
     }
 
     #[cold]

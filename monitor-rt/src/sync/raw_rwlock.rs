@@ -100,7 +100,7 @@ impl RawRwLock {
             if patience.pause() {
                 continue;
             }
-            patience.since();
+            patience.note_sleep();
             let seen = word.fetch_or(DRAINING, Relaxed) | DRAINING;
             if seen & READERS != 0 && !sys::wait(word, seen, deadline.instant()) {
                 // SAFETY: only the writer that shut the gate waits here.

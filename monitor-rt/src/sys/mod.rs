@@ -19,7 +19,9 @@ use self::loom as machine;
 #[cfg(not(monitor_loom))]
 use self::native as machine;
 
-pub(crate) use machine::{Cell, UnsafeCell, atomic, const_fn, has_passed, models_a_retry, thread};
+pub(crate) use machine::{
+    Cell, UnsafeCell, atomic, const_fn, has_passed, models_a_retry, only_core, thread,
+};
 #[cfg(not(feature = "shuttle"))]
 pub(crate) use machine::{is_modelled, micros, thread_id, wait, wake_one};
 #[cfg(feature = "shuttle")]

@@ -76,6 +76,23 @@ pub(crate) fn micros() -> u64 {
     elapsed.as_secs() * 1_000_000 + u64::from(elapsed.subsec_micros())
 }
 
+/// The core to which this thread is confined, if the platform says that there is just one.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+pub(crate) fn only_core() -> Option<usize> {
+    let mut mask = [0_u64; 16];
+    // SAFETY: the kernel writes at most the given size, which is that of a `cpu_set_t`.
+    let status =
+        unsafe { libc::sched_getaffinity(0, size_of_val(&mask), mask.as_mut_ptr().cast()) };
+    let cores: u32 = mask.iter().map(|word| word.count_ones()).sum();
+    let word = mask.iter().position(|&word| word != 0).filter(|_| status == 0 && cores == 1)?;
+    Some(word * 64 + mask[word].trailing_zeros() as usize)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+pub(crate) fn only_core() -> Option<usize> {
+    None
+}
+
 /// Under a model checker any limit may have passed, and the clock must not decide.
 pub(crate) fn has_passed(deadline: Instant) -> bool {
     super::is_modelled() || Instant::now() >= deadline

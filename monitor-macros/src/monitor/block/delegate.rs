@@ -55,19 +55,19 @@ pub(super) fn call(
         });
     }
     let source = method.guard.as_ref().map_or("", |guard| &guard.text);
-    quote_spanned! {span=>
-        #(#fillers)*
-        #visit.delegate(
-            #source,
-            (#(#names,)*),
-            #reads_only_fields,
-            |#fields, (#(#guard_names,)*)| {
-                let _ = #fields;
-                (#rt::test(|| -> ::core::primitive::bool { #test }), (#(#guard_names,)*))
-            },
-            |#fields, (#(#names,)*)| #function(#(#arguments,)* #fields),
-        )
-    }
+    let inputs = quote_spanned! {span=>
+        #source,
+        (#(#names,)*),
+        #reads_only_fields,
+        |#fields, (#(#guard_names,)*)| {
+            let _ = #fields;
+            (#rt::test(|| -> ::core::primitive::bool { #test }), (#(#guard_names,)*))
+        },
+        |#fields, (#(#names,)*)| #function(#(#arguments,)* #fields),
+    };
+    // The call has the user's span, which is what `#[track_caller]` reports.
+    let place = method.guard.as_ref().map_or(method.signature.ident.span(), |guard| guard.span);
+    quote_spanned!(place=> #(#fillers)* #visit.delegate(#inputs))
 }
 
 /// Statements for the body, which keep an argument that only the guard reads from being unused.

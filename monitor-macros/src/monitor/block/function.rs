@@ -91,9 +91,12 @@ impl Functions<'_> {
         let body = braced(method.body.brace_token, body);
         let (visibility, allow) = (&method.visibility, method.allow_unsafe_call());
         let track = signature.abi.is_none().then(|| quote_spanned!(span=> #[track_caller]));
+        let hinted = ["inline", "no_mangle", "export_name", "unsafe"];
+        let inline = (!outer_attributes.iter().any(|a| hinted.iter().any(|name| a.is(name))))
+            .then(|| quote_spanned!(span=> #[inline]));
         let unreported =
             (barred || (mention.is_none() && outer.is_some())).then(|| quote!(#[allow(dead_code)]));
-        split.outside = quote_spanned!(span=> #(#outer_attributes)* #track #allow #unreported #visibility #signature #body);
+        split.outside = quote_spanned!(span=> #(#outer_attributes)* #track #inline #allow #unreported #visibility #signature #body);
         split
     }
 

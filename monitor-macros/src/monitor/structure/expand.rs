@@ -103,6 +103,8 @@ fn check_invariants(runtime: &Runtime, invariants: &[Expr]) -> TokenStream {
         }
     });
     quote_spanned! {span=>
+        const HAS_INVARIANTS: ::core::primitive::bool = ::core::cfg!(debug_assertions);
+
         #[inline]
         fn broken_invariant(fields: &Self::Fields) -> ::core::option::Option<&'static ::core::primitive::str> {
             if ::core::cfg!(debug_assertions) {

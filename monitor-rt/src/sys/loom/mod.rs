@@ -128,6 +128,10 @@ pub(crate) fn micros() -> u64 {
     })
 }
 
+pub(crate) fn only_core() -> Option<usize> {
+    None
+}
+
 pub(crate) fn has_passed(deadline: Instant) -> bool {
     KERNEL.with_borrow_mut(|kernel| kernel.current().expired.contains(&deadline))
 }

@@ -1,0 +1,55 @@
+//! Waiting for a lock that is merely busy.
+//!
+//! Its holder is almost always running and about to leave, while the waiter may itself own
+//! something that others need. Yielding here would park that something for a time slice, so the
+//! waiter spins, and for longer while the tick shows that holders come and go.
+
+use super::{history, spin};
+use crate::sys;
+
+/// Rounds of spinning behind a single holder, and behind holders that come and go.
+const STILL_ROUNDS: u32 = 5;
+const LIVELY_ROUNDS: u32 = 9;
+/// Rounds get no longer after this one.
+const LONGEST_ROUND: u32 = 6;
+/// Rounds for which a thread stands back from a stampede.
+const RESTRAINT_ROUNDS: u32 = 7;
+/// A stampede is an exit for every so many spins.
+const SPINS_PER_EXIT: u32 = 4;
+
+pub(crate) struct Backoff {
+    rounds: u32,
+    tick: u16,
+    /// Exits during the last round.
+    exits: u16,
+}
+
+impl Backoff {
+    pub(crate) fn new(tick: u16) -> Self {
+        let pointless = sys::is_modelled() || history::allowance().alone_on_core;
+        Self { rounds: if pointless { LIVELY_ROUNDS } else { 0 }, tick, exits: 0 }
+    }
+
+    /// Takes in the tick, as it is after a round.
+    pub(crate) fn observe(&mut self, tick: u16) {
+        (self.exits, self.tick) = (tick.wrapping_sub(self.tick), tick);
+    }
+
+    /// Whether another thread may be re-entering as fast as it can. Taking the lock from it would
+    /// only trade its cache hits for misses on both sides, so it is left a few microseconds.
+    pub(crate) fn sees_stampede(&self) -> bool {
+        let spins = 1 << self.rounds.min(LONGEST_ROUND);
+        self.rounds == 0
+            || (self.rounds < RESTRAINT_ROUNDS && u32::from(self.exits) * SPINS_PER_EXIT >= spins)
+    }
+
+    /// Spins for a round and returns `true`, or returns `false` if spinning has failed.
+    pub(crate) fn spin(&mut self) -> bool {
+        let spins = self.rounds < if self.exits > 0 { LIVELY_ROUNDS } else { STILL_ROUNDS };
+        if spins {
+            self.rounds += 1;
+            spin(self.rounds.min(LONGEST_ROUND));
+        }
+        spins
+    }
+}

@@ -1,0 +1,195 @@
+//! The waiting policy: spin briefly, yield while that pays, then sleep.
+//!
+//! Sleeping and being woken costs tens of microseconds, so a thread first stays awake for about
+//! that long. How long exactly it learns from its last waits ([`history`]), and whether yielding is
+//! safe at all the whole process learns together ([`yield_ban`]). A thread that only finds a lock
+//! busy does not give up its core at first ([`backoff`]).
+//!
+//! Where a primitive counts its exits, the policy watches that count, the *tick*. It tells a long
+//! wait on a quiet monitor, which should be slept through, from a long wait in a crowd, where
+//! sleeping would start a convoy.
+
+mod backoff;
+mod history;
+mod yield_ban;
+
+use std::{hint, thread};
+
+pub(crate) use self::backoff::Backoff;
+use self::history::{Allowance, Outcome};
+use super::deadline::Deadline;
+use crate::sys;
+use crate::sys::atomic::AtomicU32;
+use crate::sys::atomic::Ordering::Relaxed;
+
+/// One exit, in a word that keeps its tick in the upper half.
+pub(crate) const TICK: u32 = 1 << 16;
+
+/// The shortest time slice, roughly. No thread stays awake for longer.
+const LONG_MICROS: u64 = 700;
+
+pub(crate) fn tick(word: u32) -> u16 {
+    (word >> 16) as u16
+}
+
+#[derive(Clone, Copy)]
+struct Reading {
+    micros: u64,
+    tick: u16,
+}
+
+/// What happened between two readings.
+#[derive(Clone, Copy)]
+struct Interval {
+    micros: u64,
+    ticks: u64,
+}
+
+impl Reading {
+    fn since(self, earlier: Self) -> Interval {
+        let ticks = self.tick.wrapping_sub(earlier.tick).into();
+        Interval { micros: self.micros.saturating_sub(earlier.micros), ticks }
+    }
+}
+
+/// How long one wait may still stay awake.
+pub(crate) struct Patience<'a> {
+    allowance: Allowance,
+    rounds: u32,
+    spent: bool,
+    learns: bool,
+    /// Taken when the wait outlasted the spinning.
+    first: Option<Reading>,
+    /// Taken after the latest yield.
+    latest: Option<Reading>,
+    deadline: Deadline,
+    watched: Option<&'a AtomicU32>,
+}
+
+impl<'a> Patience<'a> {
+    pub(crate) fn new(deadline: Deadline) -> Self {
+        let allowance = history::allowance();
+        let modelled = sys::is_modelled();
+        Self {
+            allowance,
+            rounds: 0,
+            spent: if modelled { !sys::models_a_retry() } else { allowance.is_nothing() },
+            learns: !modelled,
+            first: None,
+            latest: None,
+            deadline,
+            watched: None,
+        }
+    }
+
+    /// Lets the policy see the tick in `word`.
+    pub(crate) fn watching(mut self, word: &'a AtomicU32) -> Self {
+        self.watched = Some(word);
+        self
+    }
+
+    /// For a wait that is the shadow of another, and so says nothing about the next one.
+    pub(crate) fn without_learning(mut self) -> Self {
+        self.learns = false;
+        self
+    }
+
+    /// For a wait that only a signal to this very thread ends. With a single core, yielding then
+    /// only puts more threads between the signal and its receiver.
+    pub(crate) fn for_a_signal(mut self) -> Self {
+        self.spent |= self.allowance.alone_on_core;
+        self
+    }
+
+    /// Goes straight to sleep.
+    pub(crate) fn give_up(&mut self) {
+        self.spent = true;
+    }
+
+    pub(crate) fn deadline(&self) -> Deadline {
+        self.deadline
+    }
+
+    /// Whether it is time to sleep.
+    pub(crate) fn is_spent(&self) -> bool {
+        self.spent
+    }
+
+    /// Call before sleeping, so that the policy learns how long the wait took.
+    pub(crate) fn note_sleep(&mut self) {
+        if self.learns {
+            self.first_reading();
+        }
+    }
+
+    /// Lets a little time pass and returns `true`, or returns `false` when it is time to sleep.
+    pub(crate) fn pause(&mut self) -> bool {
+        if self.spent {
+            return false;
+        }
+        if sys::is_modelled() {
+            self.spent = true;
+            return true;
+        }
+        self.rounds += 1;
+        if self.rounds <= self.allowance.spins {
+            spin(self.rounds);
+            return true;
+        }
+        self.yield_once()
+    }
+
+    fn yield_once(&mut self) -> bool {
+        let first = self.first_reading();
+        let before = self.latest.unwrap_or(first);
+        if self.deadline.has_passed() || !yield_ban::permits(before.micros) {
+            self.spent = true;
+            return false;
+        }
+        thread::yield_now();
+        let now = self.read();
+        self.latest = Some(now);
+        yield_ban::record(now.since(before), now.micros);
+        let Allowance { spins, yields, micros, .. } = self.allowance;
+        let awake = now.since(first).micros;
+        self.spent = awake >= LONG_MICROS || (self.rounds >= spins + yields && awake >= micros);
+        true
+    }
+
+    fn first_reading(&mut self) -> Reading {
+        let first = self.first.unwrap_or_else(|| self.read());
+        *self.first.insert(first)
+    }
+
+    fn read(&self) -> Reading {
+        let tick = self.watched.map_or(0, |word| tick(word.load(Relaxed)));
+        Reading { micros: sys::micros(), tick }
+    }
+}
+
+impl Drop for Patience<'_> {
+    fn drop(&mut self) {
+        if !self.learns {
+            return;
+        }
+        history::record(match self.first {
+            None if self.rounds == 0 => return,
+            None => Outcome::Spun,
+            Some(first) => {
+                let awake = self.latest.unwrap_or(first).since(first);
+                if self.spent {
+                    Outcome::Slept { awake, whole: self.read().since(first) }
+                } else {
+                    Outcome::Yielded { awake, yields: self.rounds - self.allowance.spins }
+                }
+            }
+        });
+    }
+}
+
+/// Spins for a time that doubles with each `round`.
+fn spin(round: u32) {
+    for _ in 0..1_u32 << round {
+        hint::spin_loop();
+    }
+}
