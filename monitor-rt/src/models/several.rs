@@ -76,6 +76,16 @@ fn a_waiter_on_one_variable_is_found_behind_a_waiter_on_both() {
 }
 
 #[test]
+fn two_waiters_on_both_are_let_in_by_one_region() {
+    check(
+        Pair::default,
+        [take_both, take_both, |[a, b]| region!(a, b do (*a, *b) = (2, 2))],
+        values,
+        &[[0, 0]],
+    );
+}
+
+#[test]
 fn a_timed_waiter_takes_both_or_neither() {
     check(
         Pair::default,

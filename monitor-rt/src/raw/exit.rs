@@ -11,7 +11,9 @@ use std::panic::{self, AssertUnwindSafe};
 use super::line::{Line, Place};
 use super::several::Trial;
 use super::waiter::{GRANTED, RETRY, SERVED};
-use super::{EXIT, HELD, OVERTAKE, OVERTAKES, QUEUED, RawMonitor, UNTESTED, URGENT, WAKING};
+use super::{
+    CHANGED, EXIT, HELD, OVERTAKE, OVERTAKES, QUEUED, RawMonitor, UNTESTED, URGENT, WAKING,
+};
 use crate::blocking::ring::Node;
 use crate::blocking::semaphore::Wake;
 use crate::sys::atomic::Ordering::{Relaxed, Release};
@@ -62,7 +64,7 @@ impl RawMonitor {
     pub(super) fn release(&self, exit: Exit) {
         self.disown();
         let free = |word: u32| {
-            let untested = if word & QUEUED == 0 { 0 } else { UNTESTED };
+            let untested = if word & QUEUED == 0 { 0 } else { UNTESTED | CHANGED };
             let word =
                 if exit == Exit::Changed { word.wrapping_add(EXIT) | untested } else { word };
             let look = if word & WAKING == 0 {
@@ -86,6 +88,9 @@ impl RawMonitor {
         let mut changed = exit == Exit::Changed;
         let mut line = self.lock_line();
         let wake = loop {
+            if changed {
+                self.mutex.fetch_or(CHANGED, Relaxed);
+            }
             let finding = self.find(&mut line, exit);
             if let Finding::Ready(place) | Finding::Owed(place) = finding
                 && place.waiter.errand.body.is_some()
@@ -127,7 +132,7 @@ impl RawMonitor {
             };
             let waiter = place.waiter;
             if !waiter.several.is_empty() {
-                match self.try_several(waiter, is_owed) {
+                match self.try_several(line, place, is_owed) {
                     Trial::AllHeld => return Finding::Owed(place),
                     Trial::Settled => continue,
                 }

@@ -17,6 +17,8 @@ pub(super) struct Place {
     pub(super) since: u64,
     /// Whether this is the waiter that `WAKING` stands for.
     pub(super) waking: Cell<bool>,
+    /// For a waiter for several monitors: this one has changed, and nobody has seen to it since.
+    pub(super) unsettled: Cell<bool>,
     /// In the first head: the line's ration, for which the monitor itself has no room.
     ration: Cell<Ration>,
     among_heads: Link<Self>,
@@ -52,6 +54,7 @@ impl Place {
             waiter: unsafe { Node::new(waiter) },
             since,
             waking: Cell::new(false),
+            unsettled: Cell::new(false),
             ration: Cell::new(Ration::default()),
             among_heads: Link::new(),
             followers: Cell::new(Ring::new()),

@@ -11,7 +11,8 @@
 //! | `UNTESTED` | Some guard in the line may be true. |
 //! | `WAKING` | One waiter has been told to try again, and has not yet done so. |
 //! | `URGENT` | A waiter is overdue, so every exit looks at the line. |
-//! | next 10 | Exits since the last wake-up, to space out looks at the clock. |
+//! | `CHANGED` | The state may have changed, and waiters for several monitors have yet to be marked. |
+//! | next 9 | Exits since the last wake-up, to space out looks at the clock. |
 //! | top 16 | The tick: a count of all exits, by which waiters see progress. |
 //!
 //! # Invariants
@@ -71,13 +72,14 @@ const QUEUED: u32 = 1 << 2;
 const UNTESTED: u32 = 1 << 3;
 const WAKING: u32 = 1 << 4;
 const URGENT: u32 = 1 << 5;
+const CHANGED: u32 = 1 << 6;
 /// One in the count of exits since the last wake-up, and all the bits of that count.
-const OVERTAKE: u32 = 1 << 6;
+const OVERTAKE: u32 = 1 << 7;
 const OVERTAKES: u32 = TICK - OVERTAKE;
 /// What an exit adds to the word.
 const EXIT: u32 = TICK + OVERTAKE;
 /// The flags that mean nothing once the line is empty.
-const LINE_FLAGS: u32 = QUEUED | UNTESTED | WAKING | URGENT;
+const LINE_FLAGS: u32 = QUEUED | UNTESTED | WAKING | URGENT | CHANGED;
 
 pub(crate) struct RawMonitor {
     mutex: AtomicU32,

@@ -3,15 +3,16 @@
 //! They are taken in order of address, which rules out deadlock between such regions. While its
 //! guard is false, the waiter stands in every line and holds nothing. A thread that leaves one of
 //! the monitors borrows the others to test the guard, and when one is busy it lets the waiter find
-//! out for itself.
+//! out for itself. That is done once for each change. Otherwise the entries and exits of waiters
+//! that are finding out would wake the others, for ever.
 
 use std::time::Duration;
-use std::{mem, ptr};
+use std::{iter, mem, ptr};
 
 use super::exit::Exit;
-use super::line::Place;
+use super::line::{Line, Place};
 use super::waiter::{Errand, GRANTED, RETRY, VERDICT, Waiter};
-use super::{HELD, Occupancy, POISONED, RawMonitor, Refusal, UNTESTED};
+use super::{CHANGED, HELD, Occupancy, POISONED, RawMonitor, Refusal, UNTESTED};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::patience::Patience;
 use crate::blocking::ring::{NoUnwind, Node};
@@ -140,18 +141,23 @@ impl RawMonitor {
     /// Such a waiter is never the one wake-up in flight: it may not get as far as this monitor.
     pub(super) fn try_several(
         &self,
-        waiter: Node<Waiter<'static>>,
+        line: &Line,
+        place: Node<Place>,
         is_owed: impl Fn() -> bool,
     ) -> Trial {
+        self.mark_if_changed(line);
+        let waiter = place.waiter;
         let news = waiter.semaphore.news();
-        if news & VERDICT != 0 || (news & RETRY != 0 && !is_owed()) {
+        let is_told = news & RETRY != 0;
+        let worth_testing = if is_told { is_owed() } else { place.unsettled.take() };
+        if news & VERDICT != 0 || !worth_testing {
             return Trial::Settled;
         }
         let others = waiter.several.iter().copied().filter(|&other| !ptr::eq(other, self));
         for (held, other) in others.clone().enumerate() {
             if !other.try_hold(HELD | POISONED) {
                 release_all(others.take(held), Exit::Borrowed);
-                if !other.test_line_later() {
+                if !is_told && !other.test_line_later() {
                     drop(waiter.tell(RETRY));
                 }
                 return Trial::Settled;
@@ -174,6 +180,16 @@ impl RawMonitor {
         Trial::Settled
     }
 
+    /// Marks the whole line, because a pass over it may stop early.
+    fn mark_if_changed(&self, line: &Line) {
+        if self.mutex.load(Relaxed) & CHANGED != 0 {
+            self.mutex.fetch_and(!CHANGED, Relaxed);
+            for place in iter::successors(line.first_head(), |&head| line.head_after(head)) {
+                place.unsettled.set(true);
+            }
+        }
+    }
+
     /// If this thread is inside and has yet to leave, makes sure that it tests the line when it
     /// does. This spares waiters a wake-up each time a region leaves its variables one by one.
     fn test_line_later(&self) -> bool {
@@ -181,7 +197,7 @@ impl RawMonitor {
         if !self.is_mine() || !self.line_lock.try_lock() {
             return false;
         }
-        self.mutex.fetch_or(UNTESTED, Relaxed);
+        self.mutex.fetch_or(UNTESTED | CHANGED, Relaxed);
         // SAFETY: locked just above.
         unsafe { self.line_lock.unlock() };
         true
