@@ -1,10 +1,15 @@
 //! A cell is one shape of one workload, with the contenders that can run it.
 
+use std::thread;
 use std::time::Duration;
 
 use super::machine::Load;
 use super::sample::Sample;
 use crate::contenders::Contender;
+
+/// The runtime remembers for up to 128 ms that yielding did not pay. One cell must not inherit that
+/// from another.
+const SETTLING: Duration = Duration::from_millis(130);
 
 /// The question that a cell answers, which decides its table and its targets.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +43,7 @@ impl Cell {
         let mut samples: Vec<Vec<Sample>> = self.runs.iter().map(|_| Vec::new()).collect();
         let mut order: Vec<usize> = (0..self.runs.len()).collect();
         let mut random = fastrand::Rng::with_seed(1);
+        thread::sleep(SETTLING);
         load.during(|| {
             for _ in 0..rounds {
                 random.shuffle(&mut order);

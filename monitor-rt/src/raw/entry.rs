@@ -32,8 +32,17 @@ impl RawMonitor {
     /// Enters if the monitor is free and not poisoned.
     #[inline]
     pub(crate) fn try_enter(&self) -> Option<Occupancy<'_>> {
-        // SAFETY: `try_hold` has made this thread the holder.
-        self.try_hold(HELD | POISONED).then(|| unsafe { Occupancy::new(self) })
+        // Writing without reading first fetches the cache line once instead of twice.
+        if self.mutex.fetch_or(HELD, Acquire) & HELD != 0 {
+            return None;
+        }
+        if self.is_poisoned() {
+            self.release(Exit::Unchanged);
+            return None;
+        }
+        self.claim();
+        // SAFETY: this thread has set `HELD`.
+        Some(unsafe { Occupancy::new(self) })
     }
 
     /// Enters if the monitor is free.

@@ -53,14 +53,28 @@ enum Finding {
 impl RawMonitor {
     /// Frees the monitor, which this thread holds, unless somebody is in the line.
     #[inline]
-    pub(super) fn try_release(&self, exit: Exit) -> bool {
+    pub(super) fn try_release(&self) -> bool {
         self.disown();
-        let word = self.mutex.load(Relaxed);
-        let free = (word - HELD).wrapping_add(if exit == Exit::Changed { EXIT } else { 0 });
-        word & QUEUED == 0 && self.mutex.compare_exchange(word, free, Release, Relaxed).is_ok()
+        if self.mutex.load(Relaxed) & QUEUED != 0 {
+            return false;
+        }
+        // An addition is cheaper than a compare-and-swap, but a thread may have joined meanwhile.
+        if self.mutex.fetch_add(EXIT - HELD, Release) & QUEUED != 0 {
+            self.serve_latecomer();
+        }
+        true
+    }
+
+    /// Invariant 3. If another thread has entered, the line is its duty.
+    #[cold]
+    fn serve_latecomer(&self) {
+        if self.try_hold(HELD) {
+            self.release(Exit::Unchanged);
+        }
     }
 
     /// Gives up the monitor, which this thread holds.
+    #[cold]
     pub(super) fn release(&self, exit: Exit) {
         self.disown();
         let free = |word: u32| {
@@ -82,24 +96,25 @@ impl RawMonitor {
 
     fn serve_line(&self, exit: Exit) {
         // Declared first, so that the system calls are made after unlocking.
-        let mut served: [Wake; BODIES_PER_EXIT] = Default::default();
-        let may_run_bodies = exit != Exit::Borrowed && !thread::panicking();
-        let mut slots = served.iter_mut().filter(|_| may_run_bodies);
-        let mut changed = exit == Exit::Changed;
+        let mut wakes: Option<[Wake; BODIES_PER_EXIT]> = None;
+        let mut served = 0;
         let mut line = self.lock_line();
         let wake = loop {
+            let changed = exit == Exit::Changed || served > 0;
             if changed {
                 self.mutex.fetch_or(CHANGED, Relaxed);
             }
             let finding = self.find(&mut line, exit);
             if let Finding::Ready(place) | Finding::Owed(place) = finding
                 && place.waiter.errand.body.is_some()
-                && let Some(slot) = slots.next()
+                && served < BODIES_PER_EXIT
+                && exit != Exit::Borrowed
+                && !thread::panicking()
             {
                 self.remove(&mut line, place);
                 drop(line);
-                *slot = self.run_body(place);
-                changed = true;
+                wakes.get_or_insert_default()[served] = self.run_body(place);
+                served += 1;
                 line = self.lock_line();
             } else {
                 break self.conclude(&mut line, &finding, changed);

@@ -22,8 +22,9 @@
 //! 2. `QUEUED` and `WAKING` change only under `line_lock`. A thread joins the line only while the
 //!    monitor is `HELD`, so somebody leaves after it has joined.
 //! 3. If a guard in the line may be true then `UNTESTED` is set, and the monitor is `HELD` or
-//!    `WAKING` is set. Whoever clears `WAKING` without holding the monitor then tries to enter, so
-//!    the duty to test the line always has an owner and no wake-up is lost.
+//!    `WAKING` is set. Whoever clears `WAKING` without holding the monitor, or clears `HELD` just
+//!    as a thread joins, then tries to enter. So the duty to test the line always has an owner, and
+//!    no wake-up is lost.
 //! 4. A hand-off leaves `HELD` set, so nobody gets in between.
 //! 5. A waiter returns only once it is in no ring and nobody owes it a signal.
 //!

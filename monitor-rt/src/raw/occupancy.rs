@@ -95,7 +95,7 @@ impl Drop for Occupancy<'_> {
 impl RawMonitor {
     #[inline]
     fn end_stay(&self, next: Ring<Turn>, on_unwind: OnUnwind) {
-        if !next.is_empty() || thread::panicking() || !self.try_release(Exit::Changed) {
+        if !next.is_empty() || thread::panicking() || !self.try_release() {
             self.finish_stay(next, on_unwind);
         }
     }

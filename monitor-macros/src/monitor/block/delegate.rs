@@ -55,9 +55,10 @@ pub(super) fn call(
         });
     }
     let source = method.guard.as_ref().map_or("", |guard| &guard.text);
+    let tuple = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
     let inputs = quote_spanned! {span=>
         #source,
-        (#(#names,)*),
+        #tuple,
         #reads_only_fields,
         |#fields, (#(#guard_names,)*)| {
             let _ = #fields;

@@ -53,15 +53,12 @@ pub(super) enum Outcome {
 }
 
 #[derive(Clone, Copy)]
-enum Last {
-    Quick,
-    Slow,
-    Long,
-}
-
-#[derive(Clone, Copy)]
 struct History {
-    last: Last,
+    /// Whether the last wait ended soon, and without sleep.
+    quick: bool,
+    /// How many more waits are taken to be long. A long wait is often followed by a short one for
+    /// the lock, which must not erase it.
+    long_for: u32,
     /// Waits in a row that slept after seeing nothing happen.
     fruitless: u32,
     /// Waits in a row that spinning did not end.
@@ -70,24 +67,27 @@ struct History {
     one_core: bool,
 }
 
-thread_local! {
-    static HISTORY: Cell<History> =
-        const { Cell::new(History { last: Last::Quick, fruitless: 0, outspun: 0, one_core: false }) };
-}
+const FRESH: History =
+    History { quick: true, long_for: 0, fruitless: 0, outspun: 0, one_core: false };
+
+thread_local!(static HISTORY: Cell<History> = const { Cell::new(FRESH) });
 
 fn is_trial(streak: u32) -> bool {
     streak >= HABIT && (streak.is_power_of_two() || streak.is_multiple_of(TRIAL_PERIOD))
 }
 
 pub(super) fn allowance() -> Allowance {
-    let History { last, fruitless, outspun, one_core } = HISTORY.get();
-    let allowance = match last {
-        Last::Long => NOTHING,
-        _ if one_core => ONE_CORE,
-        _ if is_trial(fruitless) => GENEROUS,
-        _ if fruitless >= HABIT => NOTHING,
-        Last::Quick => GENEROUS,
-        Last::Slow => USUAL,
+    let History { quick, long_for, fruitless, outspun, one_core } = HISTORY.get();
+    let allowance = if long_for > 0 {
+        return NOTHING;
+    } else if one_core {
+        return ONE_CORE;
+    } else if quick || is_trial(fruitless) {
+        GENEROUS
+    } else if fruitless < HABIT {
+        USUAL
+    } else {
+        return NOTHING;
     };
     // Beside threads that compute, time spent spinning also delays this thread's next wake-up.
     let in_vain = outspun >= HABIT && !is_trial(outspun) && yield_ban::is_in_force();
@@ -95,32 +95,28 @@ pub(super) fn allowance() -> Allowance {
 }
 
 pub(super) fn record(outcome: Outcome) {
-    let before = HISTORY.get();
-    let (last, fruitless) = match outcome {
-        Outcome::Spun => {
-            return HISTORY.set(History {
-                last: Last::Quick,
-                fruitless: 0,
-                outspun: 0,
-                one_core: false,
-            });
-        }
+    let mut history = HISTORY.get();
+    match outcome {
+        Outcome::Spun => return HISTORY.set(FRESH),
         Outcome::Yielded { awake, yields } => {
-            let quick = yields <= USUAL.yields || awake.micros <= USUAL.micros;
-            (if quick { Last::Quick } else { Last::Slow }, 0)
+            history.quick = yields <= USUAL.yields || awake.micros <= USUAL.micros;
+            history.fruitless = 0;
         }
         Outcome::Slept { awake, whole } => {
             // A ping-pong between two sleepers also ticks, but only twice for each wait.
             let busy = whole.ticks > 3 && whole.ticks * BUSY_MICROS_PER_TICK >= whole.micros;
             let long = whole.micros >= LONG_MICROS && !busy;
-            let fruitless =
-                if busy || awake.ticks > 2 { 0 } else { before.fruitless.wrapping_add(1) };
-            (if long { Last::Long } else { Last::Slow }, fruitless)
+            history.quick = false;
+            history.long_for = if long { 2 } else { history.long_for.saturating_sub(1) };
+            history.fruitless =
+                if busy || awake.ticks > 2 { 0 } else { history.fruitless.wrapping_add(1) };
         }
-    };
-    let outspun = before.outspun.wrapping_add(1);
-    let one_core = if is_trial(outspun) { shares_one_core() } else { before.one_core };
-    HISTORY.set(History { last, fruitless, outspun, one_core });
+    }
+    history.outspun = history.outspun.wrapping_add(1);
+    if is_trial(history.outspun) {
+        history.one_core = shares_one_core();
+    }
+    HISTORY.set(history);
 }
 
 /// Whether this thread is confined to the same core as the last one that asked. Threads that are

@@ -13,10 +13,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{Interval, LONG_MICROS};
 use crate::sys;
 
-const LONGEST_BAN_MICROS: u32 = 256_000;
+const LONGEST_BAN_MICROS: u32 = 128_000;
 const GROWTH: u32 = 4;
-/// So many good yields between two wasted ones clear the record.
+/// So many good yields between two wasted ones clear the record, and so does this long.
 const FORGIVING_YIELDS: u32 = 256;
+const FORGIVING_MICROS: u32 = 1_000_000;
 
 /// Times are in microseconds, modulo 2^32. It has a cache line to itself, as it is often written.
 #[repr(align(64))]
@@ -28,12 +29,7 @@ struct Record {
     good_yields: AtomicU32,
 }
 
-static RECORD: Record = Record {
-    ban_start: AtomicU32::new(0),
-    ban_length: AtomicU32::new(0),
-    last_seen: AtomicU32::new(0),
-    good_yields: AtomicU32::new(0),
-};
+static RECORD: Record = Record::new();
 
 #[expect(clippy::cast_possible_truncation, reason = "times are compared modulo 2^32")]
 fn wrapped(micros: u64) -> u32 {
@@ -45,9 +41,9 @@ pub(super) fn permits(now: u64) -> bool {
     RECORD.permits(wrapped(now))
 }
 
-/// Whether yielding is banned. Reads the clock only if it has been of late.
+/// Whether yielding is banned.
 pub(super) fn is_in_force() -> bool {
-    RECORD.good_yields.load(Relaxed) < FORGIVING_YIELDS && RECORD.is_banned(wrapped(sys::micros()))
+    RECORD.is_banned(wrapped(sys::micros()))
 }
 
 /// Records a yield that has ended `now`.
@@ -56,6 +52,15 @@ pub(super) fn record(away: Interval, now: u64) {
 }
 
 impl Record {
+    const fn new() -> Self {
+        Self {
+            ban_start: AtomicU32::new(0),
+            ban_length: AtomicU32::new(0),
+            last_seen: AtomicU32::new(0),
+            good_yields: AtomicU32::new(0),
+        }
+    }
+
     fn is_banned(&self, now: u32) -> bool {
         now.wrapping_sub(self.ban_start.load(Relaxed)) < self.ban_length.load(Relaxed)
     }
@@ -81,10 +86,51 @@ impl Record {
         {
             return;
         }
-        let grown =
-            if good_yields < FORGIVING_YIELDS { self.ban_length.load(Relaxed) * GROWTH } else { 0 };
+        let recent = now.wrapping_sub(self.ban_start.load(Relaxed)) < FORGIVING_MICROS;
+        let relapse = recent && good_yields < FORGIVING_YIELDS;
+        let grown = if relapse { self.ban_length.load(Relaxed) * GROWTH } else { 0 };
         self.ban_start.store(now, Relaxed);
         self.ban_length.store(grown.max(unseen.cast_unsigned()).min(LONGEST_BAN_MICROS), Relaxed);
         self.good_yields.store(0, Relaxed);
+    }
+}
+
+#[cfg(all(test, not(monitor_loom)))]
+mod tests {
+    use super::*;
+
+    const SLICE: u32 = 4_000;
+
+    /// Makes a yield at `now`, moves `now` past it and any ban that it earns, and returns the ban.
+    fn ban_after(record: &Record, now: &mut u32, micros: u32, ticks: u64) -> u32 {
+        assert!(record.permits(*now));
+        *now += micros;
+        record.record(Interval { micros: micros.into(), ticks }, *now);
+        let ban = (0..u32::MAX).find(|&later| !record.is_banned(*now + later)).unwrap();
+        *now += ban;
+        ban
+    }
+
+    #[test]
+    fn bans_grow_while_yields_are_wasted_and_shrink_once_they_are_not() {
+        let (record, mut now) = (Record::new(), 0);
+        let bans = [(); 5].map(|()| ban_after(&record, &mut now, SLICE, 0));
+        assert_eq!(bans, [4_000, 16_000, 64_000, 128_000, 128_000]);
+        for _ in 0..FORGIVING_YIELDS {
+            assert_eq!(ban_after(&record, &mut now, 1, 0), 0);
+        }
+        assert_eq!(ban_after(&record, &mut now, SLICE, 0), SLICE);
+        now += FORGIVING_MICROS;
+        assert_eq!(ban_after(&record, &mut now, SLICE, 0), SLICE);
+    }
+
+    #[test]
+    fn a_slow_yield_is_not_wasted_on_a_busy_monitor_or_in_a_crowd() {
+        let (record, mut now) = (Record::new(), 0);
+        assert_eq!(ban_after(&record, &mut now, SLICE, 20_000), 0);
+
+        assert!(record.permits(now + SLICE - 10), "another waiter yields meanwhile");
+        record.record(Interval { micros: SLICE.into(), ticks: 0 }, now + SLICE);
+        assert!(!record.is_banned(now + SLICE));
     }
 }
