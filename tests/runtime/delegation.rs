@@ -76,6 +76,26 @@ fn a_body_that_panics_elsewhere_panics_its_caller_and_poisons() {
 }
 
 #[test]
+fn a_destructor_can_make_an_unguarded_call_while_unwinding() {
+    struct Receipt<'a>(&'a Desk);
+    impl Drop for Receipt<'_> {
+        fn drop(&mut self) {
+            self.0.count();
+        }
+    }
+    watchdog(|| {
+        let (desk, probe) = (Desk::default(), Probe::default());
+        desk.set(true);
+        panic_message(|| {
+            let _receipt = Receipt(&desk);
+            desk.serve(&probe, || panic!("jam"));
+        });
+        desk.clear_poison();
+        assert_eq!(desk.count(), 2);
+    });
+}
+
+#[test]
 fn a_call_from_inside_waits_and_runs_the_body_itself() {
     watchdog(|| {
         let (desk, probe) = (Desk::default(), Probe::default());

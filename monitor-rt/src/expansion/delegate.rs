@@ -10,7 +10,7 @@ use crate::watch;
 impl<M: Guarded + ?Sized> Visit<'_, M> {
     /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
     /// it sees the types that the user wrote, and hands them back. `reads_only_fields` says that
-    /// it ignores them.
+    /// it ignores them. Its `text` is empty if the method has no guard.
     #[inline(always)]
     #[track_caller]
     pub fn delegate<A: Send, R: Send>(
@@ -39,7 +39,8 @@ impl<M: Guarded + ?Sized> Visit<'_, M> {
         };
         // SAFETY: the closures are `Sync`, and the cells hold `Send` values that are used by one
         // thread at a time: the one inside, then this one once it has its verdict.
-        let mut errand = unsafe { Errand::guarded(&ready, reads_only_fields) };
+        let guarded = unsafe { Errand::guarded(&ready, reads_only_fields) };
+        let mut errand = if text.is_empty() { Errand::entry() } else { guarded };
         if self.inside.is_none() {
             // SAFETY: as above.
             errand = unsafe { errand.delegating(&run) };
