@@ -12,6 +12,7 @@
 mod support;
 
 mod pool;
+mod rest;
 mod worker;
 
 use std::sync::atomic::Ordering::Relaxed;

@@ -1,7 +1,8 @@
 //! Guards: nobody signals, and no wake-up is lost.
 
 use super::End::{self, Failed, Returned};
-use super::{LIMIT, check, fail};
+use super::{LIMIT, OVERDUE, check, check_in, fail};
+use crate::sys::thread_id;
 use crate::{Monitor, Shared, monitor, region};
 
 #[monitor]
@@ -114,5 +115,20 @@ fn a_guard_that_panics_fails_only_its_owner() {
         ],
         |n, ends| (n.is_poisoned(), ends),
         &[(false, [Failed, Returned, Returned])],
+    );
+}
+
+#[test]
+fn a_waiter_that_cannot_use_a_hand_off_passes_it_on() {
+    fn fail_on_own_thread(n: &Shared<u32>) -> End {
+        let own = thread_id();
+        End::of(|| region!(n when *n > 0 && (thread_id() != own || fail()) do ()))
+    }
+    check_in(
+        &[OVERDUE],
+        Shared::default,
+        [fail_on_own_thread, |n| End::of(|| _ = take(n)), |n| End::of(|| _ = give(n, 2))],
+        |_, ends| ends,
+        &[[Failed, Returned, Returned]],
     );
 }
