@@ -15,3 +15,7 @@ mod language {}
 #[cfg(all(doctest, feature = "diagnostics", feature = "shuttle"))]
 #[doc = include_str!("../docs/debugging.md")]
 mod debugging {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/design.md")]
+mod design {}
