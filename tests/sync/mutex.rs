@@ -44,7 +44,6 @@ fn a_panic_unlocks_and_does_not_poison() {
 }
 
 #[test]
-#[cfg(debug_assertions)]
 fn waiting_for_oneself_panics() {
     watchdog(|| {
         let (mutex, lock) = (Mutex::new(()), RwLock::new(()));

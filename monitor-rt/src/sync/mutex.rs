@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::common::{NotSend, guard_basics, lock_basics};
-use super::owner::RelockCheck;
+use super::owner::Owner;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::raw_mutex::RawMutex;
@@ -28,7 +28,7 @@ use crate::sys::{UnsafeCell, const_fn, shuttle};
 /// ```
 pub struct Mutex<T: ?Sized> {
     raw: RawMutex,
-    relock: RelockCheck,
+    owner: Owner,
     value: UnsafeCell<T>,
 }
 
@@ -46,7 +46,7 @@ impl<T> Mutex<T> {
         /// static LOG: Mutex<Vec<String>> = Mutex::new(Vec::new());
         /// ```
         pub fn new(value: T) -> Self {
-            Self { raw: RawMutex::new(), relock: RelockCheck::new(), value: UnsafeCell::new(value) }
+            Self { raw: RawMutex::new(), owner: Owner::new(), value: UnsafeCell::new(value) }
         }
     }
 }
@@ -62,13 +62,15 @@ impl<T: ?Sized> Mutex<T> {
     ///
     /// # Panics
     ///
-    /// With debug assertions, if this thread holds the mutex already. Without them that deadlocks.
+    /// If this thread holds the mutex already.
     #[inline]
-    #[cfg_attr(debug_assertions, track_caller)]
+    #[track_caller]
     pub fn lock(&self) -> MutexGuard<'_, T> {
         shuttle::switch();
-        self.relock.before_waiting("Mutex");
-        self.raw.lock();
+        if !self.raw.try_lock() {
+            self.owner.refuse_relock("Mutex");
+            self.raw.lock_contended(Deadline::NEVER);
+        }
         self.guard()
     }
 
@@ -104,7 +106,7 @@ impl<T: ?Sized> Mutex<T> {
     /// Call it once for each locking of `raw`.
     #[inline]
     fn guard(&self) -> MutexGuard<'_, T> {
-        self.relock.after_locking();
+        self.owner.set();
         MutexGuard { lock: self, not_send: PhantomData }
     }
 }
@@ -136,12 +138,12 @@ impl<T: ?Sized> MutexGuard<'_, T> {
     ///
     /// The caller aborts if this unwinds, since the guard would outlive its hold on the mutex.
     pub(super) unsafe fn unlocked<R>(this: &mut Self, action: impl FnOnce() -> R) -> R {
-        this.lock.relock.before_unlocking();
+        this.lock.owner.clear();
         // SAFETY: the guard holds the mutex, and nothing can use the guard until it does again.
         unsafe { this.lock.raw.unlock() };
         let result = action();
         this.lock.raw.lock();
-        this.lock.relock.after_locking();
+        this.lock.owner.set();
         result
     }
 }
@@ -149,7 +151,7 @@ impl<T: ?Sized> MutexGuard<'_, T> {
 impl<T: ?Sized> Drop for MutexGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.lock.relock.before_unlocking();
+        self.lock.owner.clear();
         // SAFETY: this guard holds the mutex.
         unsafe { self.lock.raw.unlock() };
     }

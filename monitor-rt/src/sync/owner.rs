@@ -30,41 +30,11 @@ impl Owner {
     pub(super) fn clear(&self) {
         self.0.store(0, Relaxed);
     }
-}
 
-/// Turns a thread's wait for itself into a panic. Empty without debug assertions.
-pub(super) struct RelockCheck {
-    #[cfg(debug_assertions)]
-    owner: Owner,
-}
-
-#[cfg_attr(not(debug_assertions), expect(clippy::unused_self, unused_variables))]
-impl RelockCheck {
-    const_fn! {
-        pub(super) fn new() -> Self {
-            Self {
-                #[cfg(debug_assertions)]
-                owner: Owner::new(),
-            }
-        }
-    }
-
-    #[inline]
+    /// Call before waiting without a limit for the lock, which is a `kind`.
+    #[cold]
     #[track_caller]
-    pub(super) fn before_waiting(&self, kind: &str) {
-        #[cfg(debug_assertions)]
-        assert!(!self.owner.is_this_thread(), "deadlock: this thread already holds the `{kind}`");
-    }
-
-    #[inline]
-    pub(super) fn after_locking(&self) {
-        #[cfg(debug_assertions)]
-        self.owner.set();
-    }
-
-    #[inline]
-    pub(super) fn before_unlocking(&self) {
-        #[cfg(debug_assertions)]
-        self.owner.clear();
+    pub(super) fn refuse_relock(&self, kind: &str) {
+        assert!(!self.is_this_thread(), "deadlock: this thread already holds the `{kind}`");
     }
 }

@@ -75,12 +75,24 @@ impl RawRwLock {
     }
 
     /// Returns whether the lock was taken before the deadline.
-    #[inline]
     pub(super) fn write(&self, deadline: Deadline) -> bool {
-        let word = self.gate.word();
-        let shut = |state| (state & WRITER == 0).then_some(state | WRITER);
-        (word.fetch_or(WRITER, Acquire) & WRITER == 0 || self.gate.enter_contended(shut, deadline))
-            && (word.load(Acquire) & READERS == 0 || self.await_readers(deadline))
+        (self.try_shut() || self.shut_contended(deadline)) && self.drain(deadline)
+    }
+
+    /// The first half of writing: keeps everybody else from entering.
+    #[inline]
+    pub(super) fn try_shut(&self) -> bool {
+        self.gate.word().fetch_or(WRITER, Acquire) & WRITER == 0
+    }
+
+    pub(super) fn shut_contended(&self, deadline: Deadline) -> bool {
+        self.gate.enter_contended(|state| (state & WRITER == 0).then_some(state | WRITER), deadline)
+    }
+
+    /// The second half, for the thread that shut the gate: waits for the readers to leave.
+    #[inline]
+    pub(super) fn drain(&self, deadline: Deadline) -> bool {
+        self.gate.word().load(Acquire) & READERS == 0 || self.await_readers(deadline)
     }
 
     /// # Safety

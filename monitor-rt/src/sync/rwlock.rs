@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::common::{NotSend, guard_basics, lock_basics};
-use super::owner::RelockCheck;
+use super::owner::Owner;
 use super::raw_rwlock::RawRwLock;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
@@ -31,7 +31,7 @@ use crate::sys::{UnsafeCell, const_fn, shuttle};
 /// ```
 pub struct RwLock<T: ?Sized> {
     raw: RawRwLock,
-    relock: RelockCheck,
+    owner: Owner,
     value: UnsafeCell<T>,
 }
 
@@ -49,7 +49,7 @@ impl<T> RwLock<T> {
         /// static LEVEL: RwLock<u8> = RwLock::new(3);
         /// ```
         pub fn new(value: T) -> Self {
-            Self { raw: RawRwLock::new(), relock: RelockCheck::new(), value: UnsafeCell::new(value) }
+            Self { raw: RawRwLock::new(), owner: Owner::new(), value: UnsafeCell::new(value) }
         }
     }
 }
@@ -64,14 +64,14 @@ impl<T: ?Sized> RwLock<T> {
     ///
     /// # Panics
     ///
-    /// If 2<sup>27</sup> read guards exist or were forgotten. With debug assertions, also if this
-    /// thread holds the write guard; without them that deadlocks.
+    /// If 2<sup>27</sup> read guards exist or were forgotten. Also if this thread holds the write
+    /// guard.
     #[inline]
-    #[cfg_attr(debug_assertions, track_caller)]
+    #[track_caller]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
         shuttle::switch();
         if !self.raw.try_read_once() {
-            self.relock.before_waiting("RwLock");
+            self.owner.refuse_relock("RwLock");
             self.raw.read_contended(Deadline::NEVER);
         }
         self.read_guard()
@@ -120,13 +120,16 @@ impl<T: ?Sized> RwLock<T> {
     ///
     /// # Panics
     ///
-    /// With debug assertions, if this thread holds the write guard. Without them that deadlocks.
+    /// If this thread holds the write guard.
     #[inline]
-    #[cfg_attr(debug_assertions, track_caller)]
+    #[track_caller]
     pub fn write(&self) -> RwLockWriteGuard<'_, T> {
         shuttle::switch();
-        self.relock.before_waiting("RwLock");
-        self.raw.write(Deadline::NEVER);
+        if !self.raw.try_shut() {
+            self.owner.refuse_relock("RwLock");
+            self.raw.shut_contended(Deadline::NEVER);
+        }
+        self.raw.drain(Deadline::NEVER);
         self.write_guard()
     }
 
@@ -169,7 +172,7 @@ impl<T: ?Sized> RwLock<T> {
     /// Call it once for each locking of `raw` for writing.
     #[inline]
     fn write_guard(&self) -> RwLockWriteGuard<'_, T> {
-        self.relock.after_locking();
+        self.owner.set();
         RwLockWriteGuard { lock: self, not_send: PhantomData }
     }
 }
@@ -221,7 +224,7 @@ guard_basics!(mut RwLockWriteGuard);
 impl<T: ?Sized> Drop for RwLockWriteGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.lock.relock.before_unlocking();
+        self.lock.owner.clear();
         // SAFETY: this guard holds the lock for writing.
         unsafe { self.lock.raw.unlock_write() };
     }
