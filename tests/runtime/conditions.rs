@@ -31,7 +31,7 @@ impl Stage {
     }
 
     fn queue_twice(&mut self, name: &str) {
-        self.cues[0].wait();
+        Condition::wait(&self.cues[0]);
         self.queue(name, i64::MIN);
     }
 

@@ -5,7 +5,7 @@ use std::mem;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Attribute, Expr, ExprMacro, ExprMethodCall, Macro};
+use syn::{Attribute, Expr, ExprCall, ExprMacro, ExprMethodCall, Macro, parse_quote_spanned};
 
 use super::guard::{Guard, WaitUntil};
 use crate::errors::refuse;
@@ -24,6 +24,19 @@ pub(crate) fn looks_like_operation(call: &ExprMethodCall) -> bool {
         _ => return false,
     };
     call.args.len() == arity && call.turbofish.is_none()
+}
+
+/// Turns `Condition::signal(c)` into `c.signal()`, the only form in which an operation exists.
+pub(crate) fn operation_by_path(call: &ExprCall) -> Option<ExprMethodCall> {
+    let Expr::Path(function) = &*call.func else { return None };
+    let mut names = function.path.segments.iter().rev().map(|segment| &segment.ident);
+    let (method, owner) = (names.next()?, names.next()?);
+    let (attributes, mut arguments) = (&call.attrs, call.args.iter());
+    let receiver = arguments.next().filter(|_| owner == "Condition")?;
+    let call = parse_quote_spanned! {generated(method.span())=>
+        #(#attributes)* (#receiver).#method(#(#arguments),*)
+    };
+    looks_like_operation(&call).then_some(call)
 }
 
 /// Stands in for an expression that had `attributes`, whatever operators surround it.

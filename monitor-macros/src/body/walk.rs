@@ -7,6 +7,8 @@ use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Arm, Block, Expr, ExprMacro, Item, Local, Macro, Pat, Stmt, Token};
 
+use super::suspend::operation_by_path;
+
 /// std's macros that evaluate their arguments in place, once. All others are opaque.
 const TRANSPARENT: [&str; 21] = [
     "assert",
@@ -86,6 +88,11 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
     }
 
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Expr::Call(call) = expr
+            && let Some(operation) = operation_by_path(call)
+        {
+            *expr = Expr::MethodCall(operation);
+        }
         let outside = self.position;
         match expr {
             Expr::Closure(_) | Expr::Async(_) => self.position = Position::Deferred,
