@@ -4,6 +4,7 @@ use std::thread::{self, ThreadId};
 
 use monitor_rt::{Monitor, monitor};
 
+use crate::fairness::OVERDUE;
 use crate::probe::Probe;
 use crate::support::{panic_message, watchdog};
 
@@ -50,9 +51,11 @@ fn one_exit_runs_a_bounded_number_of_bodies_for_others() {
                 callers.push(s.spawn(move || desk.serve(probe.adopt(), || {})));
                 probe.await_in_line(|| desk.set(false));
             }
+            thread::sleep(OVERDUE);
             desk.set(true);
             let runners = callers.into_iter().map(|caller| caller.join().unwrap());
-            assert_eq!(runners.filter(|&runner| runner == thread::current().id()).count(), 32);
+            let run_here = runners.filter(|&runner| runner == thread::current().id()).count();
+            assert!((1..=32).contains(&run_here), "{run_here}");
         });
         assert_eq!(desk.count(), 51);
     });
@@ -67,6 +70,7 @@ fn a_body_that_panics_elsewhere_panics_its_caller_and_poisons() {
             probe.await_in_line(|| desk.set(false));
             let other = s.spawn(|| panic_message(|| desk.serve(bystander.adopt(), || {})));
             bystander.await_in_line(|| desk.set(false));
+            thread::sleep(OVERDUE);
             desk.set(true);
             assert_eq!(caller.join().unwrap(), "jam");
             assert!(other.join().unwrap().contains("poisoned"));

@@ -12,7 +12,7 @@ use monitor_rt::{Shared, region};
 use crate::probe::Probe;
 use crate::support::watchdog;
 
-const OVERDUE: Duration = Duration::from_millis(2);
+pub(crate) const OVERDUE: Duration = Duration::from_millis(2);
 
 #[test]
 fn an_overdue_waiter_gets_the_resource_before_its_giver_can_take_it_back() {

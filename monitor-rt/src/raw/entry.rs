@@ -114,6 +114,7 @@ impl RawMonitor {
                 continue;
             }
             if news & SERVED != 0 {
+                self.charge(&waiter);
                 return Ok(false);
             }
             match waiter.refusal(news) {
@@ -147,7 +148,9 @@ impl RawMonitor {
                     }
                     let now = tick(self.mutex.load(Relaxed));
                     (false_at, backoff) = (Some(now), Backoff::new(now));
-                    self.release(Exit::Unchanged);
+                    // Serving others may be what makes a delegated guard true.
+                    let helps = errand.body.is_some();
+                    self.release(if helps { Exit::Blocked } else { Exit::Unchanged });
                 } else if backoff.spin() {
                     continue;
                 } else {
@@ -192,7 +195,7 @@ impl RawMonitor {
         drop(line);
         let linked = NoUnwind;
         if holding {
-            self.release(Exit::Sleeping);
+            self.release(Exit::Blocked);
         }
         let mut news = self.await_news(waiter, RETRY | VERDICT, patience);
         if news.is_none_or(|news| news & VERDICT == 0) && !self.withdraw(node) {
@@ -259,6 +262,11 @@ impl RawMonitor {
     /// Takes over a monitor that was handed to `waiter`.
     pub(super) fn receive(&self, waiter: &Waiter<'_>) {
         self.claim();
+        self.charge(waiter);
+    }
+
+    /// Charges the ration for the time that `waiter` took to act on its verdict.
+    fn charge(&self, waiter: &Waiter<'_>) {
         let mut line = self.lock_line();
         let ration = line.ration().charged(waiter.granted_at.get(), sys::micros());
         line.set_ration(ration);

@@ -1,9 +1,12 @@
 //! Leaving: the thread that leaves tests the guards in the line, and acts on the first that holds.
 //!
-//! It runs that waiter's delegated body, or hands it the monitor if it is overdue, or else frees
-//! the monitor and tells it to try again. While that one wake-up is in flight, other exits skip
-//! the line, apart from a look at the clock now and then to keep waiting bounded. Only a thread that
-//! is about to sleep sends another wake-up, so that its core has work if the first is held up.
+//! It hands that waiter the monitor if it is overdue, and otherwise frees the monitor and tells it
+//! to try again. While that one wake-up is in flight, other exits skip the line, apart from a look
+//! at the clock now and then to keep waiting bounded. Only a thread that is blocked itself sends
+//! another wake-up, so that its core has work if the first is held up.
+//!
+//! A delegated body is run for a waiter that is overdue, or by a thread that is blocked itself. If
+//! every exit ran them, bodies that acquire something would keep granting it to sleepers: a convoy.
 
 use std::cell::LazyCell;
 use std::panic::{self, AssertUnwindSafe};
@@ -23,8 +26,8 @@ use crate::sys::{self, thread};
 const BODIES_PER_EXIT: usize = 32;
 /// With a wake-up in flight, the most exits between two looks at the clock.
 const EXITS_PER_LOOK: u32 = 64;
-/// How far a thread that is about to sleep looks for another to take its place.
-const HEADS_PER_SLEEP: u32 = 4;
+/// How far a blocked thread looks past a wake-up in flight, for another waiter to help.
+const HEADS_WHEN_BLOCKED: u32 = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exit {
@@ -34,8 +37,8 @@ pub(super) enum Exit {
     Unchanged,
     /// Only a guard was tested, in the middle of leaving another monitor. Runs no bodies.
     Borrowed,
-    /// Only a guard was tested, and this thread is about to sleep.
-    Sleeping,
+    /// Only a guard was tested, and this thread has nothing better to do than help others.
+    Blocked,
 }
 
 /// What a pass over the line comes to.
@@ -84,7 +87,7 @@ impl RawMonitor {
             let look = if word & WAKING == 0 {
                 word & UNTESTED != 0
             } else {
-                exit == Exit::Sleeping || (exit == Exit::Changed && is_time_to_look(word))
+                exit == Exit::Blocked || (exit == Exit::Changed && is_time_to_look(word))
             };
             (!look).then_some(word & !HELD)
         };
@@ -107,6 +110,7 @@ impl RawMonitor {
             let finding = self.find(&mut line, exit);
             if let Finding::Ready(place) | Finding::Owed(place) = finding
                 && place.waiter.errand.body.is_some()
+                && (exit == Exit::Blocked || matches!(finding, Finding::Owed(_)))
                 && served < BODIES_PER_EXIT
                 && exit != Exit::Borrowed
                 && !thread::panicking()
@@ -128,7 +132,7 @@ impl RawMonitor {
         let now = LazyCell::new(sys::micros);
         let ration = line.ration();
         let mut overdue = false;
-        let mut spares = if exit == Exit::Sleeping { HEADS_PER_SLEEP } else { 0 };
+        let mut spares = if exit == Exit::Blocked { HEADS_WHEN_BLOCKED } else { 0 };
         let mut cursor = line.first_head();
         while let Some(head) = cursor {
             cursor = line.head_after(head);
@@ -140,7 +144,8 @@ impl RawMonitor {
                 head
             } else if spares > 0 {
                 spares -= 1;
-                let Some(spare) = head.first_not_told() else { continue };
+                let servable = head.waiter.errand.body.map(|_| head);
+                let Some(spare) = servable.or_else(|| head.first_not_told()) else { continue };
                 spare
             } else {
                 break;
@@ -174,7 +179,10 @@ impl RawMonitor {
         let waiter = place.waiter;
         let body = waiter.errand.body.expect("the errand is delegated");
         match panic::catch_unwind(AssertUnwindSafe(body)) {
-            Ok(()) => waiter.tell(SERVED),
+            Ok(()) => {
+                waiter.granted_at.set(sys::micros());
+                waiter.tell(SERVED)
+            }
             Err(payload) => {
                 self.poison();
                 waiter.tell_of_panic(payload)

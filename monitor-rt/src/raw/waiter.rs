@@ -83,7 +83,7 @@ pub(super) struct Waiter<'a> {
     pub(super) errand: Errand<'a>,
     /// Every monitor of a region over several variables; otherwise empty.
     pub(super) several: &'a [&'a RawMonitor],
-    /// When the monitor was handed over, written before `GRANTED`.
+    /// When the verdict was given, written before `GRANTED` or `SERVED`.
     pub(super) granted_at: Cell<u64>,
     /// Written before `PANICKED`.
     payload: Cell<Option<Payload>>,
