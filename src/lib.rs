@@ -19,3 +19,15 @@ mod debugging {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/design.md")]
 mod design {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+mod guide {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/migrating.md")]
+mod migrating {}

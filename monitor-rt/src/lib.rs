@@ -1,4 +1,34 @@
 //! Monitors and conditional critical regions for blocking threads.
+//!
+//! Say what a thread waits for, and the thread that leaves tests it. Nobody has to notify.
+//!
+//! ```
+//! use monitor_rt::{Shared, region};
+//!
+//! let queue = Shared::new(Vec::new());
+//! std::thread::scope(|s| {
+//!     s.spawn(|| region!(queue do queue.push("job")));
+//!     assert_eq!(region!(queue when !queue.is_empty() do queue.pop()), Some("job"));
+//! });
+//! ```
+//!
+//! | Item | For |
+//! | --- | --- |
+//! | [`#[monitor]`](macro@monitor) | A type whose methods run one at a time, and can wait. |
+//! | [`region!`] and [`Shared`] | The same for a single value, or for several at once. |
+//! | [`Condition`] | Waiting for an explicit signal, with Hoare's meaning. |
+//! | [`Monitor`] | Recovering from a panic inside. |
+//! | [`sync`] | Plain locks and semaphores on the same runtime. |
+//!
+//! # Features
+//!
+//! None is on by default, and they cost nothing when off.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `diagnostics` | The `diagnostics` module, which reports blocked threads, and a panic when threads wait for each other in a cycle. |
+//! | `tracing` | Events and spans for the `tracing` crate. |
+//! | `shuttle` | Monitors run under shuttle's scheduler inside a shuttle test, and as usual elsewhere. |
 
 #[cfg(all(test, monitor_loom))]
 extern crate self as monitor_rt;
