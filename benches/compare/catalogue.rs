@@ -8,7 +8,7 @@ use crate::contenders::locks::{Ours, ParkingLot, Std};
 use crate::contenders::methods::{delegate, when};
 use crate::contenders::{Contender, channel, condvar, hoare, region, semaphore};
 #[cfg(target_os = "linux")]
-use crate::contenders::{cpp, lecture, posix};
+use crate::contenders::{cpp, posix, textbook};
 use crate::harness::cell::{Cell, Group, Run};
 use crate::harness::machine::Load;
 use crate::workloads::buffer::{Batches, Items, Outside};
@@ -50,7 +50,7 @@ macro_rules! monitors {
     ($shape:ident, $problem:ident) => {
         join([
             guarded!($shape, $problem),
-            runs!($shape; Hoare: hoare::$problem; linux Lecture: lecture::$problem),
+            runs!($shape; Hoare: hoare::$problem; linux Textbook: textbook::$problem),
         ])
     };
 }

@@ -14,7 +14,7 @@ A CELL is the start of a name, in whole parts, where * is any part: `buffer/16`,
 `sync/rwlock`. With none, every cell runs.
 
   -c, --conditions LIST  Of idle, one-core, busy [default: all]
-  -w, --who LIST         Of std, parking_lot, posix, crossbeam, lecture, absl, nsync,
+  -w, --who LIST         Of std, parking_lot, posix, crossbeam, textbook, absl, nsync,
                          when, region, delegate, hoare, sync [default: all]
   -m, --millis N         Shortest sample; longer with many or busy threads [default: 15]
   -r, --rounds N         Samples of each contender in each cell [default: 5]

@@ -196,7 +196,21 @@ impl Deref for Condition {
 #[cfg(doc)]
 impl Condition {
     /// Leaves the monitor and sleeps. Returns only after a signal, inside the monitor, with the
-    /// state exactly as the signaller left it. See the [example above](Condition).
+    /// state exactly as the signaller left it.
+    ///
+    /// ```
+    /// # use monitor_rt::{Condition, monitor};
+    /// # #[monitor] struct Slot { item: Option<u32>, filled: Condition }
+    /// #[monitor]
+    /// impl Slot {
+    ///     fn take(&mut self) -> u32 {
+    ///         if self.item.is_none() {
+    ///             self.filled.wait();
+    ///         }
+    ///         self.item.take().unwrap()
+    ///     }
+    /// }
+    /// ```
     ///
     /// # Panics
     ///
@@ -238,7 +252,19 @@ impl Condition {
     }
 
     /// Hands the monitor to the first waiter, and resumes before any newcomer once it is given up.
-    /// Does nothing if nobody waits. See the [example above](Condition).
+    /// Does nothing if nobody waits.
+    ///
+    /// ```
+    /// # use monitor_rt::{Condition, monitor};
+    /// # #[monitor] struct Slot { item: Option<u32>, filled: Condition }
+    /// #[monitor]
+    /// impl Slot {
+    ///     fn put(&mut self, item: u32) {
+    ///         self.item = Some(item);
+    ///         self.filled.signal();
+    ///     }
+    /// }
+    /// ```
     ///
     /// # Panics
     ///

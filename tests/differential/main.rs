@@ -1,4 +1,4 @@
-//! Random programs have the same history on our monitors as on the lecture's construction.
+//! Random programs have the same history on our monitors as on the textbook's construction.
 //!
 //! A program is a list of calls, each made by a thread of its own. A call sets out when the one
 //! before it has got in. That fixes the order of arrival, while a newcomer is still at the door
@@ -7,14 +7,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-mod lecture;
 mod program;
+mod textbook;
 
 use monitor_rt::{Condition, monitor};
 
-use crate::lecture::Lecture;
 use crate::program::{Action, CONDITIONS, Call, Program, State};
 use crate::support::watchdog;
+use crate::textbook::Textbook;
 
 const PROGRAMS: u64 = 300;
 
@@ -45,21 +45,21 @@ impl Ours {
 }
 
 #[test]
-fn random_programs_have_the_lectures_history() {
+fn random_programs_have_the_textbooks_history() {
     watchdog(|| {
         let mut with_a_choice = 0;
         for seed in 0..PROGRAMS {
             let program = Program::random(seed);
-            let (ours, lecture) = (Ours::default(), Lecture::new());
+            let (ours, textbook) = (Ours::default(), Textbook::new());
             program.run(|call| ours.run(call));
-            program.run(|call| lecture.run(call));
-            with_a_choice += u64::from(lecture.longest_next() > 1);
+            program.run(|call| textbook.run(call));
+            with_a_choice += u64::from(textbook.longest_next() > 1);
 
-            let (ours, lecture) = (ours.into_state().history, lecture.into_state().history);
-            for (index, events) in ours.iter().zip(&lecture).enumerate() {
+            let (ours, textbook) = (ours.into_state().history, textbook.into_state().history);
+            for (index, events) in ours.iter().zip(&textbook).enumerate() {
                 assert_eq!(events.0, events.1, "event {index} of seed {seed}: {program:?}");
             }
-            assert_eq!(ours.len(), lecture.len(), "seed {seed}: {program:?}");
+            assert_eq!(ours.len(), textbook.len(), "seed {seed}: {program:?}");
         }
         assert!(with_a_choice > PROGRAMS / 2, "only {with_a_choice} programs test `next`'s order");
     });

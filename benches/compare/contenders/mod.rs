@@ -5,14 +5,14 @@ pub(crate) mod condvar;
 #[cfg(target_os = "linux")]
 pub(crate) mod cpp;
 pub(crate) mod hoare;
-#[cfg(target_os = "linux")]
-pub(crate) mod lecture;
 pub(crate) mod locks;
 pub(crate) mod methods;
 #[cfg(target_os = "linux")]
 pub(crate) mod posix;
 pub(crate) mod region;
 pub(crate) mod semaphore;
+#[cfg(target_os = "linux")]
+pub(crate) mod textbook;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Contender {
@@ -20,7 +20,7 @@ pub(crate) enum Contender {
     ParkingLot,
     Posix,
     Crossbeam,
-    Lecture,
+    Textbook,
     Absl,
     Nsync,
     When,
@@ -36,7 +36,7 @@ impl Contender {
         Self::ParkingLot,
         Self::Posix,
         Self::Crossbeam,
-        Self::Lecture,
+        Self::Textbook,
         Self::Absl,
         Self::Nsync,
         Self::When,
@@ -55,7 +55,7 @@ impl Contender {
             Self::ParkingLot => "parking_lot",
             Self::Posix => "posix",
             Self::Crossbeam => "crossbeam",
-            Self::Lecture => "lecture",
+            Self::Textbook => "textbook",
             Self::Absl => "absl",
             Self::Nsync => "nsync",
             Self::When => "when",

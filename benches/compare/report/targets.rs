@@ -2,7 +2,7 @@
 
 use super::{geometric_mean, ratio};
 use crate::contenders::Contender::{
-    self, Absl, Crossbeam, Delegate, Hoare, Lecture, Nsync, Region, Std, Sync, When,
+    self, Absl, Crossbeam, Delegate, Hoare, Nsync, Region, Std, Sync, Textbook, When,
 };
 use crate::harness::cell::{Group, Outcome};
 use crate::harness::machine::Load;
@@ -43,7 +43,7 @@ type Rivals = (&'static str, &'static [Contender]);
 const PEERS: Rivals = ("the best peer", Contender::PEERS);
 const CPP: Rivals = ("absl and nsync", &[Absl, Nsync]);
 const CHANNEL: Rivals = ("crossbeam", &[Crossbeam]);
-const LECTURE: Rivals = ("the lecture's monitor", &[Lecture]);
+const TEXTBOOK: Rivals = ("the textbook's monitor", &[Textbook]);
 
 struct Subject<'a> {
     who: Contender,
@@ -66,10 +66,10 @@ impl Subject<'_> {
                     entry(),
                 ]
             }
-            Hoare => vec![self.mean(PEERS, 2.0), idle(LECTURE, 1.0)],
+            Hoare => vec![self.mean(PEERS, 2.0), idle(TEXTBOOK, 1.0)],
             _ => return Load::ALL.map(|load| self.worst(&[Group::Sync], load, PEERS, 0.9)).into(),
         };
-        let rivals = if self.who == Hoare { LECTURE } else { PEERS };
+        let rivals = if self.who == Hoare { TEXTBOOK } else { PEERS };
         for load in [Load::OneCore, Load::Busy] {
             verdicts.push(self.worst(&[Group::Entry, Group::Blocking], load, rivals, 0.5));
         }

@@ -1,6 +1,6 @@
 //! The private semaphore on which one thread waits, once.
 //!
-//! The lecture gives each queue a counting semaphore. Here each waiter has its own, in its stack
+//! The textbook gives each queue a counting semaphore. Here each waiter has its own, in its stack
 //! frame, and the queue decides whose to signal: that fixes the order, and no later waiter can
 //! steal a signal. A signal carries news, as bits that stay set. Signalling releases and waiting
 //! acquires, so whatever the signaller wrote is visible to the waiter.

@@ -1,4 +1,4 @@
-//! The threads that wait on one condition: the lecture's `x-sem` and `x-count`.
+//! The threads that wait on one condition: the textbook's `x-sem` and `x-count`.
 //!
 //! The queue lives on the heap and has a lock of its own, because the `Condition` that names it
 //! may be moved, dropped or sent to another thread while threads wait. Taking a sleeper out of the

@@ -1,4 +1,4 @@
-//! Hoare's `wait` and `signal`, step for step as the lecture builds them from semaphores.
+//! Hoare's `wait` and `signal`, step for step as the textbook builds them from semaphores.
 //!
 //! Both return inside the monitor, whatever the outcome.
 

@@ -1,6 +1,6 @@
 //! The untyped monitor: entry, guards and Hoare's conditions.
 //!
-//! The lecture's `mutex` is a word of flags with a `line` of waiters behind it. Its `next` travels
+//! The textbook's `mutex` is a word of flags with a `line` of waiters behind it. Its `next` travels
 //! with the [`Occupancy`], and its `x-sem` and `x-count` are a [`ConditionQueue`].
 //!
 //! | Bit of `mutex` | Meaning |

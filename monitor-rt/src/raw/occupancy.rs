@@ -1,4 +1,4 @@
-//! Being inside, and the lecture's rule for leaving: `next` first, then `mutex`.
+//! Being inside, and the textbook's rule for leaving: `next` first, then `mutex`.
 
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
@@ -108,7 +108,7 @@ impl RawMonitor {
         self.leave(next, Exit::Changed);
     }
 
-    /// The lecture's `if next-count > 0 then signal(next) else signal(mutex)`.
+    /// The textbook's `if next-count > 0 then signal(next) else signal(mutex)`.
     pub(super) fn leave(&self, next: Ring<Turn>, exit: Exit) {
         if next.is_empty() { self.release(exit) } else { self.resume_signaller(next) }
     }

@@ -1,4 +1,4 @@
-//! The lecture's monitor, line for line, on semaphores that owe nothing to the runtime.
+//! The textbook's monitor, line for line, on semaphores that owe nothing to the runtime.
 //!
 //! The construction signals one semaphore and then waits on another. On several processors two
 //! threads could reach that wait in either order, and there would be no one history to compare
@@ -29,12 +29,12 @@ struct Memory {
 /// Whoever has this is running.
 type Processor<'a> = MutexGuard<'a, Memory>;
 
-pub(crate) struct Lecture {
+pub(crate) struct Textbook {
     memory: Mutex<Memory>,
     signalled: Condvar,
 }
 
-impl Lecture {
+impl Textbook {
     pub(crate) fn new() -> Self {
         let memory = Memory { mutex: Semaphore { waits: 0, signals: 1 }, ..Memory::default() };
         Self { memory: Mutex::new(memory), signalled: Condvar::new() }
@@ -81,7 +81,7 @@ impl Lecture {
         m
     }
 
-    /// Not in the lecture: signals until all who were waiting at the call have been signalled.
+    /// Not in the textbook: signals until all who were waiting at the call have been signalled.
     fn x_signal_all<'a>(&self, mut m: Processor<'a>, x: usize) -> Processor<'a> {
         let waits = m.x_sem[x].waits;
         while m.x_sem[x].signals < waits {
