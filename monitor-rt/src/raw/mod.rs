@@ -42,6 +42,7 @@ mod hoare;
 mod line;
 mod occupancy;
 mod poison;
+mod queueing;
 mod ration;
 mod several;
 #[cfg(feature = "shuttle")]
