@@ -246,7 +246,6 @@ impl Condition {
     /// let bell = Shared::new(Condition::new());
     /// assert!(!region!(bell do bell.wait_timeout(Duration::from_millis(1))));
     /// ```
-    #[must_use]
     pub fn wait_timeout(&self, limit: impl crate::Limit) -> bool {
         unreachable!()
     }

@@ -7,8 +7,7 @@ use crate::Shared;
 /// A type that keeps its fields in a [`Shared`]. Nothing unsafe relies on the implementation.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a monitor",
-    label = "put `#[monitor]` on the definition of this struct",
-    note = "if this is a reference to a monitor, or an `Arc` of one, dereference it: `&*m`"
+    label = "put `#[monitor]` on the struct or, if this points to a monitor, dereference it: `&*m`"
 )]
 pub trait Guarded {
     type Fields: ?Sized;

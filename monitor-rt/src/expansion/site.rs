@@ -30,7 +30,8 @@ impl Site {
         match refusal {
             Refusal::Panicked(payload) => panic::resume_unwind(payload),
             Refusal::Poisoned => panic!(
-                "`{monitor}` is poisoned: a thread panicked inside it (`{method}`, called at {caller})"
+                "`{monitor}` is poisoned by an earlier panic inside it, so `{method}`, called at \
+                 {caller}, cannot go on; see `Monitor::clear_poison`"
             ),
             Refusal::AlreadyInside => panic!(
                 "this thread is already inside `{monitor}`, so `{method}`, called at {caller}, \

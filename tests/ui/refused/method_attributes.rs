@@ -48,4 +48,13 @@ async fn callers_are_not_blamed(queue: &Queue) {
     queue.constant();
 }
 
+#[monitor]
+struct Level {
+    height: u32,
+}
+
+#[monitor]
+#[invariant(self.height > 0)]
+impl Level {}
+
 fn main() {}

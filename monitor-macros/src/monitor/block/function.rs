@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::{FnArg, Generics, Signature, Visibility, parse_quote_spanned};
 
 use super::inside::{Inside, visit};
-use super::method::{Method, Outside, Receiver, inside_name};
+use super::method::{Method, Outside, inside_name};
 use super::outside::{self, Approach, plain_parameters};
 use super::plan::Plan;
 use super::rename::Loan;
@@ -128,11 +128,11 @@ impl Functions<'_> {
         } else {
             syn::Lifetime::new("'_", span)
         };
-        let mutable = (method.receiver == Receiver::Exclusive).then(|| quote_spanned!(span=> mut));
         let last: FnArg = if takes_visit {
             parse_quote_spanned!(span=> #visit: #rt::MayWait<#lifetime, '_, Self>)
         } else {
-            parse_quote_spanned!(span=> #fields: &#lifetime #mutable #rt::Fields<Self>)
+            let ty = method.fields_type(self.runtime, method.lends.then_some(&lifetime));
+            parse_quote_spanned!(span=> #fields: #ty)
         };
         let finish = |in_trait: bool| {
             let mut signature = signature.clone();

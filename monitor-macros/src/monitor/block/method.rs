@@ -5,7 +5,8 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{
-    Attribute, Block, Meta, ReceiverKind, ReturnType, Safety, Signature, Token, Type, Visibility,
+    Attribute, Block, Lifetime, Meta, ReceiverKind, ReturnType, Safety, Signature, Token, Type,
+    Visibility,
 };
 
 use super::signature;
@@ -13,7 +14,10 @@ use super::stretches::verbatim;
 use crate::body::guard::Guard;
 use crate::errors::{Errors, refuse};
 use crate::monitor::attributes::Attr;
-use crate::tokens::{braced, fresh_name, mentions};
+use crate::tokens::{Runtime, braced, fresh_name, generated, mentions};
+
+pub(super) const MISPLACED_INVARIANT: &str =
+    "`#[invariant]` goes on the struct, below `#[monitor]`";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Receiver {
@@ -91,7 +95,7 @@ impl Method {
             if attribute.is("when") || attribute.is("delegate") {
                 errors.keep(this.apply(&attribute));
             } else if attribute.is("invariant") {
-                errors.at(&attribute.meta, "`#[invariant]` goes on the struct, below `#[monitor]`");
+                errors.at(&attribute.meta, MISPLACED_INVARIANT);
             } else if !attribute.is_misspelt(&["when", "delegate"], errors) {
                 this.attributes.push(attribute);
             }
@@ -105,6 +109,22 @@ impl Method {
     /// Whether the body runs inside the monitor.
     pub(super) fn enters(&self) -> bool {
         matches!(self.receiver, Receiver::Shared | Receiver::Exclusive)
+    }
+
+    /// The type of the renamed `self`. It is placed at the receiver's `&`, so that when rustc
+    /// suggests making it mutable, the suggestion reads `&mut self`.
+    pub(super) fn fields_type(
+        &self,
+        runtime: &Runtime,
+        lifetime: Option<&Lifetime>,
+    ) -> TokenStream {
+        let span = generated(match self.signature.receiver().map(|receiver| &receiver.kind) {
+            Some(ReceiverKind::Reference(and, ..)) => and.span,
+            _ => self.fields.span(),
+        });
+        let mutable = (self.receiver == Receiver::Exclusive).then(|| quote_spanned!(span=> mut));
+        let rt = runtime.at(span);
+        quote_spanned!(span=> &#lifetime #mutable #rt::Fields<Self>)
     }
 
     pub(super) fn name(&self) -> String {

@@ -19,8 +19,8 @@ use crate::errors::refuse;
 use crate::monitor::storage;
 use crate::tokens::{Runtime, generated};
 
-const NOT_INSIDE: &str = "this is outside the monitor that the fields belong to: put the code in a \
-                          method that takes `self`, `&self` or `&mut self`, and call that";
+const NOT_INSIDE: &str = "this is outside the monitor that the fields belong to: reach them through \
+                          `self` in a method, and call that method on this value";
 
 pub(super) fn block(runtime: &Runtime, block: &mut Block) {
     let monitor = &MonitorType::of(block);

@@ -5,7 +5,7 @@ use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, ImplItem, ItemImpl, Path, Signature, Type, Visibility};
 
-use super::method::Method;
+use super::method::{MISPLACED_INVARIANT, Method};
 use super::stretches::verbatim;
 use crate::body::asserts::pin_messages;
 use crate::errors::Errors;
@@ -27,7 +27,10 @@ pub(super) enum Member {
 impl Block {
     pub(super) fn parse(item: TokenStream, errors: &mut Errors) -> syn::Result<Self> {
         let (header, items) = hollow_out(item);
-        let header: ItemImpl = syn::parse2(header)?;
+        let mut header: ItemImpl = syn::parse2(header)?;
+        for misplaced in header.attrs.extract_if(.., |a| a.path().is_ident("invariant")) {
+            errors.at(misplaced.meta, MISPLACED_INVARIANT);
+        }
         let path = type_path(&header.self_ty)?;
         let mut this = Self { header, path, members: Vec::new() };
         (|input: ParseStream<'_>| this.parse_members(input, errors)).parse2(items)?;
