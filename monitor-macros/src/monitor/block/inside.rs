@@ -173,8 +173,7 @@ impl Reach for Inside<'_> {
     fn bind(&self) -> TokenStream {
         let (name, span) = (&self.method.fields, generated(self.method.fields.span()));
         let borrow = self.borrow(span);
-        // Without the `@ _`, rustc suggests writing a type in the middle of the user's signature.
-        quote_spanned!(span=> let mut #name @ _ = #borrow; let _ = &mut #name;)
+        quote_spanned!(span=> let mut #name = #borrow; let _ = &mut #name;)
     }
 
     fn through_binding(&self, code: &TokenStream) -> TokenStream {
