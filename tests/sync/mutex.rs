@@ -139,3 +139,13 @@ fn waiting_works_in_a_thread_local_destructor() {
         DONE.wait();
     });
 }
+
+#[test]
+fn a_new_thread_does_not_inherit_a_forgotten_reentrant_guard() {
+    static MUTEX: ReentrantMutex<()> = ReentrantMutex::new(());
+    thread::spawn(|| mem::forget(MUTEX.lock())).join().unwrap();
+    // These are likely to be given the memory of the thread that has ended.
+    for _ in 0..8 {
+        assert!(thread::spawn(|| MUTEX.try_lock().is_none()).join().unwrap());
+    }
+}

@@ -3,11 +3,12 @@
 use std::marker::PhantomData;
 
 use super::common::{NotSend, guard_basics, lock_basics};
-use super::owner::Owner;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::raw_mutex::RawMutex;
-use crate::sys::{Cell, UnsafeCell, const_fn, shuttle};
+use crate::sys::atomic::AtomicUsize;
+use crate::sys::atomic::Ordering::Relaxed;
+use crate::sys::{self, Cell, UnsafeCell, const_fn, shuttle};
 
 /// A mutex that its holder may lock again. It is released with the holder's last guard.
 ///
@@ -33,7 +34,9 @@ use crate::sys::{Cell, UnsafeCell, const_fn, shuttle};
 /// ```
 pub struct ReentrantMutex<T: ?Sized> {
     raw: RawMutex,
-    owner: Owner,
+    /// The holder's serial, or 0. A match grants access, so an id that can be reused will not do.
+    /// Relaxed order is enough: a thread asks only about itself, and it sees its own writes.
+    owner: AtomicUsize,
     /// How many guards there are. Only the holder of `raw` touches it.
     depth: Cell<u32>,
     value: UnsafeCell<T>,
@@ -55,7 +58,7 @@ impl<T> ReentrantMutex<T> {
         pub fn new(value: T) -> Self {
             Self {
                 raw: RawMutex::new(),
-                owner: Owner::new(),
+                owner: AtomicUsize::new(0),
                 depth: Cell::new(0),
                 value: UnsafeCell::new(value),
             }
@@ -74,7 +77,7 @@ impl<T: ?Sized> ReentrantMutex<T> {
     #[inline]
     pub fn lock(&self) -> ReentrantMutexGuard<'_, T> {
         shuttle::switch();
-        if !self.owner.is_this_thread() {
+        if !self.is_mine() {
             self.raw.lock();
         }
         self.guard()
@@ -91,7 +94,7 @@ impl<T: ?Sized> ReentrantMutex<T> {
     #[must_use = "the mutex is unlocked at once if the guard is not kept"]
     pub fn try_lock(&self) -> Option<ReentrantMutexGuard<'_, T>> {
         shuttle::switch();
-        (self.owner.is_this_thread() || self.raw.try_lock()).then(|| self.guard())
+        (self.is_mine() || self.raw.try_lock()).then(|| self.guard())
     }
 
     /// Locks the mutex, unless `limit` passes first.
@@ -110,12 +113,17 @@ impl<T: ?Sized> ReentrantMutex<T> {
             .or_else(|| self.raw.lock_contended(Deadline::after(limit)).then(|| self.guard()))
     }
 
+    #[inline]
+    fn is_mine(&self) -> bool {
+        self.owner.load(Relaxed) == sys::thread_serial().get()
+    }
+
     /// Call it only while this thread holds `raw`.
     #[inline]
     fn guard(&self) -> ReentrantMutexGuard<'_, T> {
         let depth = self.depth.get().checked_add(1);
         self.depth.set(depth.expect("too many guards of one `ReentrantMutex`"));
-        self.owner.set();
+        self.owner.store(sys::thread_serial().get(), Relaxed);
         ReentrantMutexGuard { lock: self, not_send: PhantomData }
     }
 }
@@ -146,7 +154,7 @@ impl<T: ?Sized> Drop for ReentrantMutexGuard<'_, T> {
         let depth = self.lock.depth.get() - 1;
         self.lock.depth.set(depth);
         if depth == 0 {
-            self.lock.owner.clear();
+            self.lock.owner.store(0, Relaxed);
             // SAFETY: guards stay on the thread that holds the mutex, and this was the last.
             unsafe { self.lock.raw.unlock() };
         }

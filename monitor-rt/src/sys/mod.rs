@@ -23,6 +23,6 @@ pub(crate) use machine::{
     Cell, UnsafeCell, atomic, const_fn, has_passed, models_a_retry, only_core, thread,
 };
 #[cfg(not(feature = "shuttle"))]
-pub(crate) use machine::{is_modelled, micros, thread_id, wait, wake_one};
+pub(crate) use machine::{is_modelled, micros, thread_id, thread_serial, wait, wake_one};
 #[cfg(feature = "shuttle")]
-pub(crate) use shuttle::{is_modelled, micros, thread_id, wait, wake_one};
+pub(crate) use shuttle::{is_modelled, micros, thread_id, thread_serial, wait, wake_one};

@@ -2,7 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::time::Instant;
 
 pub(crate) use super::futex::wake_one;
@@ -67,6 +68,22 @@ pub(crate) fn models_a_retry() -> bool {
 pub(crate) fn thread_id() -> NonZeroUsize {
     thread_local!(static ANCHOR: u16 = const { 0 });
     ANCHOR.with(|anchor| std::ptr::NonNull::from(anchor).addr())
+}
+
+/// Like [`thread_id`], but never given to another thread, even after this one has ended.
+#[inline]
+pub(crate) fn thread_serial() -> NonZeroUsize {
+    thread_local!(static SERIAL: Cell<Option<NonZeroUsize>> = const { Cell::new(None) });
+
+    #[cold]
+    fn issue() -> NonZeroUsize {
+        static LAST: AtomicUsize = AtomicUsize::new(0);
+        let last = LAST.fetch_update(Relaxed, Relaxed, |last| last.checked_add(2));
+        SERIAL.set(last.ok().and_then(|last| NonZeroUsize::new(last + 2)));
+        SERIAL.get().expect("too many threads have used a `ReentrantMutex`")
+    }
+
+    SERIAL.get().unwrap_or_else(issue)
 }
 
 /// Microseconds on the monotonic clock since the first call. For policy, never for deadlines.

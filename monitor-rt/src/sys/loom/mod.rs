@@ -121,6 +121,10 @@ pub(crate) fn thread_id() -> NonZeroUsize {
     NonZeroUsize::MIN.saturating_add(KERNEL.with_borrow_mut(Kernel::index_of_current))
 }
 
+pub(crate) fn thread_serial() -> NonZeroUsize {
+    thread_id()
+}
+
 pub(crate) fn micros() -> u64 {
     KERNEL.with_borrow_mut(|kernel| {
         kernel.micros += kernel.world.micros_per_reading;

@@ -28,6 +28,10 @@ pub(crate) fn thread_id() -> NonZeroUsize {
         .unwrap_or_else(native::thread_id)
 }
 
+pub(crate) fn thread_serial() -> NonZeroUsize {
+    if is_modelled() { thread_id() } else { native::thread_serial() }
+}
+
 /// Time stands still for a task, so that a schedule replays.
 pub(crate) fn micros() -> u64 {
     if is_modelled() { 0 } else { native::micros() }
