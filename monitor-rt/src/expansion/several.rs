@@ -158,6 +158,7 @@ impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
     {
         self.wait_for(text, &guard, Deadline::after(limit)) || {
             self.enter();
+            assert!(self.inside.is_some(), "the region has been entered");
             guard(Refs(self.list, PhantomData))
         }
     }

@@ -62,7 +62,8 @@ pub(crate) fn models_a_retry() -> bool {
     false
 }
 
-/// Tells this thread from every other that is alive. Works in thread-local destructors too.
+/// Tells this thread from every other that is alive. It has no destructor, so it works in those
+/// of other thread-locals. A later thread may get the same id.
 /// It is even, which leaves the odd numbers for tasks under a model checker.
 #[inline]
 pub(crate) fn thread_id() -> NonZeroUsize {
