@@ -2,7 +2,7 @@
 
 use super::exit::Exit;
 use super::waiter::{Errand, GRANTED, SERVED, Waiter};
-use super::{HELD, Occupancy, POISONED, RawMonitor, Refusal};
+use super::{HELD, Occupancy, RawMonitor, Refusal};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::patience::{Backoff, Patience, tick};
 use crate::sys;
@@ -125,7 +125,7 @@ impl RawMonitor {
 
     /// Tries to get in for as long as it is worth staying awake, and at least once.
     fn retry(&self, errand: &Errand<'_>, patience: &mut Patience<'_>) -> Result<Retry, Refusal> {
-        let poison = if errand.despite_poison { 0 } else { POISONED };
+        let poison = errand.poison_mask();
         let mut backoff = Backoff::new(tick(self.mutex.load(Relaxed)));
         // The tick at which the guard was last false. It is not tested again until somebody leaves.
         let mut false_at = None;

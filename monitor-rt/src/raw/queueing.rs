@@ -3,7 +3,7 @@
 use super::exit::Exit;
 use super::line::{Line, Place};
 use super::waiter::{RETRY, VERDICT, Waiter};
-use super::{HELD, LINE_FLAGS, POISONED, QUEUED, RawMonitor, UNTESTED, WAKING};
+use super::{HELD, LINE_FLAGS, QUEUED, RawMonitor, UNTESTED, WAKING};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::patience::Patience;
 use crate::blocking::ring::{NoUnwind, Node};
@@ -67,7 +67,7 @@ impl RawMonitor {
         #[cfg(feature = "shuttle")]
         self.forget_abandoned_waiters(line);
         let flags = if tested { QUEUED } else { QUEUED | UNTESTED };
-        let poison = if place.waiter.errand.despite_poison { 0 } else { POISONED };
+        let poison = place.waiter.errand.poison_mask();
         let mark = |word| (word & (HELD | poison) == HELD).then_some(word | flags);
         if self.mutex.fetch_update(Relaxed, Relaxed, mark).is_err() {
             return false;

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::{RawMonitor, Refusal};
+use super::{POISONED, RawMonitor, Refusal};
 use crate::blocking::ring::Node;
 use crate::blocking::semaphore::{Semaphore, Wake};
 use crate::sys::{Cell, thread};
@@ -65,6 +65,11 @@ impl<'a> Errand<'a> {
     /// Any thread that is inside the monitor may call `body`, once.
     pub(crate) unsafe fn delegating(self, body: &'a dyn Fn()) -> Self {
         Self { body: Some(body), ..self }
+    }
+
+    /// `POISONED` if that flag turns this errand away, and otherwise no bits.
+    pub(super) fn poison_mask(&self) -> u32 {
+        if self.despite_poison { 0 } else { POISONED }
     }
 
     pub(super) fn is_unguarded(&self) -> bool {
