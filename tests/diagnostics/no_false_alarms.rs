@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 use std::{env, mem, thread};
 
-use monitor_rt::expansion::Visit;
+use monitor_rt::expansion::Section;
 use monitor_rt::{Condition, Shared, monitor, region};
 
 use crate::support::watchdog;
@@ -32,7 +32,7 @@ fn a_cycle_with_a_time_limit_in_it_resolves_itself() {
 fn a_forgotten_visit_says_nothing_about_the_next_monitor_at_its_address() {
     watchdog(|| {
         let (mut a, b) = (Shared::new(()), Shared::new(()));
-        let mut visit = Visit::new(&a, "forgotten");
+        let mut visit = Section::new(&a, "forgotten");
         visit.enter();
         mem::forget(visit);
         a = Shared::new(());

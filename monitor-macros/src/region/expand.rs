@@ -88,11 +88,11 @@ impl RegionScope {
         let mut shared = handles.iter().map(|h| quote_spanned!(h.span()=> #rt::variable(#h)));
         let new = if let [_] = *handles {
             let shared = shared.next();
-            quote_spanned!(generated(span)=> #rt::Visit::new(#shared, "region!"))
+            quote_spanned!(generated(span)=> #rt::Section::new(#shared, "region!"))
         } else {
             let list = shared.rfold(quote!(()), |rest, first| quote!((#first, #rest)));
             let texts = self.variables.iter().map(|v| source_text(&v.source));
-            quote_spanned!(generated(span)=> #rt::Visits::new(#list, [#(#texts),*]))
+            quote_spanned!(generated(span)=> #rt::Sections::new(#list, [#(#texts),*]))
         };
         (handles, new)
     }

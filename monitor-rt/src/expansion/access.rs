@@ -8,10 +8,10 @@ use std::marker::PhantomData;
 
 use super::call::never;
 use super::guarded::Guarded;
-use super::visit::Visit;
+use super::section::Section;
 
 /// The last parameter of a helper that may wait or signal.
-pub struct MayWait<'v, 'a, M: Guarded>(pub &'v mut Visit<'a, M>);
+pub struct MayWait<'v, 'a, M: Guarded>(pub &'v mut Section<'a, M>);
 
 /// What a helper needs. Only one of the payloads is inhabited.
 pub enum Access<R, W, S> {
@@ -65,7 +65,7 @@ pub trait Parameter<'v, 'a, M: Guarded>: Sized {
         never()
     }
 
-    fn suspending(_: &'v mut Visit<'a, M>) -> Self {
+    fn suspending(_: &'v mut Section<'a, M>) -> Self {
         never()
     }
 }
@@ -92,8 +92,8 @@ impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayWait<'v, 'a, M> {
     type Need = Suspends;
 
     #[inline]
-    fn suspending(visit: &'v mut Visit<'a, M>) -> Self {
-        MayWait(visit)
+    fn suspending(section: &'v mut Section<'a, M>) -> Self {
+        MayWait(section)
     }
 }
 
@@ -135,9 +135,9 @@ impl<M: Guarded, N: Need> Call<M, N> {
     #[inline]
     pub fn suspending<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(
         &self,
-        visit: &'v mut Visit<'a, M>,
+        section: &'v mut Section<'a, M>,
     ) -> P {
-        P::suspending(visit)
+        P::suspending(section)
     }
 }
 

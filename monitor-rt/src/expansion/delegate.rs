@@ -1,13 +1,13 @@
 //! `#[delegate]`: a call whose body any thread inside may run.
 
 use super::guarded::Guarded;
-use super::visit::{Visit, check};
+use super::section::{Section, check};
 use crate::blocking::deadline::Deadline;
 use crate::raw::Errand;
 use crate::sys::Cell;
 use crate::watch;
 
-impl<M: Guarded + ?Sized> Visit<'_, M> {
+impl<M: Guarded + ?Sized> Section<'_, M> {
     /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
     /// it sees the types that the user wrote, and hands them back. `reads_only_fields` says that
     /// it ignores them. Its `text` is empty if the method has no guard.

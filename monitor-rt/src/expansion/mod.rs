@@ -1,6 +1,6 @@
 //! What the macros expand to. None of it is public API, but all of it is reachable from safe code
 //! and so must be sound however it is called.
-#![expect(clippy::inline_always, reason = "a visit stays in registers only if no call sees it")]
+#![expect(clippy::inline_always, reason = "a section stays in registers only if no call sees it")]
 
 mod access;
 mod call;
@@ -9,9 +9,10 @@ mod format;
 mod guarded;
 mod owned;
 mod request;
+mod section;
 mod several;
 mod site;
-mod visit;
+mod sort;
 
 pub use access::{Access, Call, Last, MayWait, shared};
 pub use call::{NeverOutside, like, live, never, test};
@@ -19,8 +20,9 @@ pub use format::{AsDebug, AsDisplay, Format, debug};
 pub use guarded::{Fields, Guarded, Mentioning, built, variable};
 pub use monitor_macros::{region, wait_until};
 pub use owned::{Parts, Whole};
-pub use request::{IsForeign, IsRequest, Operations, Unseen, confined};
-pub use several::{Muts, Refs, Visits};
-pub use visit::Visit;
+pub use request::Operations;
+pub use section::Section;
+pub use several::{Muts, Refs, Sections};
+pub use sort::{IsForeign, IsRequest, confined};
 
 pub use crate::Shared;

@@ -2,13 +2,10 @@
 //!
 //! The macro cannot know the receiver's type. It brings [`Operations`] into scope for the one call,
 //! which then yields a [`Request`] for a `Condition` and means what it always did for any other
-//! type. [`IsRequest`] and [`IsForeign`] tell the two results apart by autoref.
-
-use std::convert::Infallible;
-use std::marker::PhantomData;
+//! type. The module `sort` tells the two results apart.
 
 use super::guarded::Guarded;
-use super::visit::Visit;
+use super::section::Section;
 use crate::blocking::deadline::Deadline;
 use crate::condition::QueueHandle;
 use crate::raw::{ConditionQueue, Occupancy, Refusal};
@@ -82,7 +79,7 @@ impl Operation {
     }
 }
 
-impl<M: Guarded + ?Sized> Visit<'_, M> {
+impl<M: Guarded + ?Sized> Section<'_, M> {
     /// Waits or signals. `condition` is the receiver's source text.
     #[inline]
     #[track_caller]
@@ -107,123 +104,5 @@ impl<M: Guarded + ?Sized> Visit<'_, M> {
                 site.refuse(refusal)
             }
         }
-    }
-}
-
-/// Chosen for a `Request`, because its receiver needs no extra `&`.
-pub trait IsRequest {
-    #[inline]
-    fn monitor_rt_sorter(&self) -> Requests {
-        Requests
-    }
-}
-
-impl<R> IsRequest for Request<R> {}
-
-/// Chosen for every other type.
-pub trait IsForeign {
-    #[inline]
-    fn monitor_rt_sorter(&self) -> Foreigners {
-        Foreigners
-    }
-}
-
-impl<T> IsForeign for &T {}
-
-pub struct Requests;
-
-#[expect(clippy::unused_self, reason = "the type of `self` is the choice")]
-impl Requests {
-    #[inline]
-    pub fn sort<R>(self, request: Request<R>) -> Result<R, Request<R>> {
-        Err(request)
-    }
-}
-
-pub struct Foreigners;
-
-#[expect(clippy::unused_self, clippy::unnecessary_wraps, reason = "it mirrors `Requests`")]
-impl Foreigners {
-    #[inline]
-    pub fn sort<T>(self, value: T) -> Result<T, NoRequest<T>> {
-        Ok(value)
-    }
-}
-
-/// Visibly uninhabited, so that [`live`](super::live) can hide the code that would perform it.
-pub struct NoRequest<T>(pub Infallible, pub PhantomData<T>);
-
-impl<T> From<NoRequest<T>> for Request<T> {
-    fn from(request: NoRequest<T>) -> Self {
-        match request.0 {}
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "this helper waits or signals, so it cannot be called from a closure, guard, macro or \
-               `#[delegate]` method",
-    label = "call it directly, in a `for` loop if need be"
-)]
-pub trait NotACondition<T> {
-    fn value(self) -> T;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T> NotACondition<T> for NoRequest<T> {
-    fn value(self) -> T {
-        match self.0 {}
-    }
-}
-
-/// Stands for [`Visit::perform`] in a method that has no visit, and rejects a real request.
-pub fn confined<T>(request: impl NotACondition<T>) -> T {
-    request.value()
-}
-
-/// What a `Condition` dereferences to. Its methods exist to fail to compile.
-pub struct Unseen;
-
-#[diagnostic::on_unimplemented(
-    message = "cannot wait or signal here: the call must stand directly in a `#[monitor]` method \
-               that takes `&self` or `&mut self`, or in a `region!`, and not in a closure, guard, \
-               macro or `#[delegate]` method",
-    label = "the monitor cannot see this call",
-    note = "in place of a closure write a `for` loop, and in place of a function or macro write a \
-            helper method",
-    note = "in a region, there must be one variable, and the call must start with its name"
-)]
-pub trait SeenByMonitor {}
-
-// The unused lifetime postpones each bound's failure from here to the call.
-impl Unseen {
-    pub fn wait(&self)
-    where
-        for<'a> Condition: SeenByMonitor,
-    {
-    }
-
-    pub fn wait_priority(&self, _rank: i64)
-    where
-        for<'a> Condition: SeenByMonitor,
-    {
-    }
-
-    pub fn wait_timeout(&self, _limit: impl Limit) -> bool
-    where
-        for<'a> Condition: SeenByMonitor,
-    {
-        unreachable!("no call of this method compiles")
-    }
-
-    pub fn signal(&self)
-    where
-        for<'a> Condition: SeenByMonitor,
-    {
-    }
-
-    pub fn signal_all(&self)
-    where
-        for<'a> Condition: SeenByMonitor,
-    {
     }
 }

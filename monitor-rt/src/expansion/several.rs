@@ -73,8 +73,8 @@ impl<'v, T: ?Sized, Rest> Muts<'v, (&'v Shared<T>, Rest)> {
     }
 }
 
-/// Like [`Visit`](super::Visit), for the `N` variables of `L`.
-pub struct Visits<'a, L, const N: usize> {
+/// Like [`Section`](super::Section), for the `N` variables of `L`.
+pub struct Sections<'a, L, const N: usize> {
     list: L,
     /// Distinct, and sorted by address.
     monitors: [&'a RawMonitor; N],
@@ -84,7 +84,7 @@ pub struct Visits<'a, L, const N: usize> {
     caller: &'static Location<'static>,
 }
 
-impl<L, const N: usize> Drop for Visits<'_, L, N> {
+impl<L, const N: usize> Drop for Sections<'_, L, N> {
     #[inline]
     fn drop(&mut self) {
         self.watch.leaving();
@@ -103,7 +103,7 @@ fn visitor<'a, const N: usize>(
     Visitor { monitors, method: "region!", caller }
 }
 
-impl<'a, L: List<'a>, const N: usize> Visits<'a, L, N> {
+impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
     /// # Panics
     ///
     /// If two of the variables are the same.

@@ -56,9 +56,9 @@ pub(super) fn function(
     signature::set_receiver(&mut signature, method.entrance != Entrance::Shared);
     let new = match (&method.outside, method.entrance) {
         (Outside::Open, Entrance::Destructor) => {
-            quote_spanned!(span=> #rt::Visit::last(#receiver))
+            quote_spanned!(span=> #rt::Section::last(#receiver))
         }
-        (Outside::Open, _) => quote_spanned!(span=> #rt::Visit::new(&*#receiver, #name)),
+        (Outside::Open, _) => quote_spanned!(span=> #rt::Section::new(&*#receiver, #name)),
         (Outside::Barred, _) => return barred(&rt, &receiver, signature),
         (Outside::Refused(error), _) => {
             signature::anonymise(&mut signature);
@@ -79,11 +79,11 @@ pub(super) fn function(
     let arguments = plain_parameters(&mut signature);
     let call = match approach {
         Approach::Fields => quote_spanned! {span=>
-            #rt::Visit::enter(&mut #visit);
-            #function(#(#arguments,)* #rt::Visit::fields_mut(&mut #visit))
+            #rt::Section::enter(&mut #visit);
+            #function(#(#arguments,)* #rt::Section::fields_mut(&mut #visit))
         },
         Approach::Visit => quote_spanned! {span=>
-            #rt::Visit::enter(&mut #visit);
+            #rt::Section::enter(&mut #visit);
             #function(#(#arguments,)* #rt::MayWait(&mut #visit))
         },
         Approach::LazyVisit => {

@@ -1,11 +1,13 @@
 //! Hoare's condition variable.
 
+mod unseen;
+
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::{fmt, ptr};
 
-use crate::expansion::Unseen;
+use self::unseen::Unseen;
 use crate::raw::ConditionQueue;
 use crate::sys::atomic::AtomicPtr;
 use crate::sys::atomic::Ordering::{AcqRel, Acquire};

@@ -13,8 +13,8 @@ use crate::watch::{self, Goal, Visitor, Watch};
 use crate::{Limit, Shared};
 
 /// Lends the fields while the thread is inside. Whatever lets other threads in takes `&mut self`,
-/// so no loan survives it. A visit starts outside, and leaves when it is dropped.
-pub struct Visit<'a, M: Guarded + ?Sized> {
+/// so no loan survives it. A section starts outside, and leaves when it is dropped.
+pub struct Section<'a, M: Guarded + ?Sized> {
     pub(super) shared: &'a Shared<M::Fields>,
     pub(super) inside: Option<Occupancy<'a>>,
     /// Declared after `inside`, so that it is dropped after leaving.
@@ -25,7 +25,7 @@ pub struct Visit<'a, M: Guarded + ?Sized> {
     last: bool,
 }
 
-impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
+impl<'a, M: Guarded + ?Sized> Section<'a, M> {
     #[inline]
     #[track_caller]
     pub fn new(monitor: &'a M, method: &'static str) -> Self {
@@ -35,13 +35,19 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
         Self { shared, inside: None, watch, method, caller, last: false }
     }
 
-    /// The visit of `Drop::drop`.
+    /// A section of the monitor's sole owner, for whom no other thread can end a wait.
+    #[track_caller]
+    pub fn sole(monitor: &'a mut M, method: &'static str) -> Self {
+        Self::new(monitor, method)
+    }
+
+    /// The section of `Drop::drop`.
     #[track_caller]
     pub fn last(monitor: &'a mut M) -> Self {
-        let mut visit = Self::new(monitor, "drop");
-        visit.last = true;
-        visit.shared.raw.clear_poison();
-        visit
+        let mut section = Self::new(monitor, "drop");
+        section.last = true;
+        section.shared.raw.clear_poison();
+        section
     }
 
     #[inline(always)]
@@ -196,7 +202,7 @@ impl<'a, M: Guarded + ?Sized> Visit<'a, M> {
     }
 }
 
-impl<M: Guarded + ?Sized> Drop for Visit<'_, M> {
+impl<M: Guarded + ?Sized> Drop for Section<'_, M> {
     #[inline]
     fn drop(&mut self) {
         self.watch.leaving();
