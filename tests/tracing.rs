@@ -31,7 +31,7 @@ thread_local!(static PANIC_AT: Cell<Option<&'static str>> = const { Cell::new(No
 struct Recorder;
 
 impl Recorder {
-    fn push(mut label: String, visit: impl FnOnce(&mut dyn tracing::field::Section)) {
+    fn push(mut label: String, visit: impl FnOnce(&mut dyn tracing::field::Visit)) {
         let mut fields = Vec::new();
         visit(&mut |field: &Field, value: &dyn Debug| match field.name() {
             "message" => label = format!("{value:?}"),
