@@ -57,6 +57,24 @@ fn waiting_for_oneself_panics() {
 }
 
 #[test]
+fn waiting_for_oneself_panics_if_the_limit_means_none() {
+    watchdog(|| {
+        let (mutex, lock) = (Mutex::new(()), RwLock::new(()));
+        let held = (mutex.lock(), lock.write());
+        let never = Duration::MAX;
+        assert!(panic_message(|| mutex.lock_timeout(never)).contains("already holds the `Mutex`"));
+        assert!(panic_message(|| lock.read_timeout(never)).contains("already holds the `RwLock`"));
+        assert!(panic_message(|| lock.write_timeout(never)).contains("already holds the `RwLock`"));
+
+        let soon = Duration::from_millis(1);
+        assert!(mutex.lock_timeout(soon).is_none());
+        assert!(lock.read_timeout(soon).is_none() && lock.write_timeout(soon).is_none());
+        drop(held);
+        assert!(mutex.try_lock().is_some() && lock.try_write().is_some());
+    });
+}
+
+#[test]
 fn a_forgotten_guard_keeps_the_lock_but_not_the_value() {
     let mut mutex = Mutex::new(vec![1]);
     mem::forget(mutex.lock());

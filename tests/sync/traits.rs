@@ -1,6 +1,9 @@
-//! Which types may cross threads. A wrong line here is a compile error.
+//! Auto traits and variance. A wrong line here is a compile error.
 
 use std::cell::Cell;
+use std::fmt::Debug;
+use std::marker::PhantomPinned;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
 use monitor_rt::sync::{
@@ -53,6 +56,7 @@ table! {
     RwLock<Pinned> => (false, false),
     RwLockReadGuard<'static, u8> => (false, true),
     RwLockReadGuard<'static, Cell<u8>> => (false, false),
+    RwLockReadGuard<'static, Pinned> => (false, true),
     RwLockWriteGuard<'static, u8> => (false, true),
     RwLockWriteGuard<'static, Cell<u8>> => (false, false),
     Condvar => (true, true),
@@ -67,4 +71,21 @@ table! {
     monitor_rt::sync::PiMutex<Pinned> => (false, false),
     monitor_rt::sync::PiMutexGuard<'static, u8> => (false, true),
     monitor_rt::sync::PiMutexGuard<'static, Cell<u8>> => (false, false),
+}
+
+const _: () = assert!(implements!(RwLockReadGuard<'static, PhantomPinned>: Unpin));
+const _: () = assert!(!implements!(RwLockReadGuard<'static, u8>: UnwindSafe));
+const _: () = assert!(!implements!(RwLockReadGuard<'static, u8>: RefUnwindSafe));
+
+/// A read guard is covariant, as std's is.
+const _: for<'a> fn(RwLockReadGuard<'a, &'static str>) -> RwLockReadGuard<'a, &'a str> =
+    |guard| guard;
+
+/// Its type implies that the value outlives it, and leaves a trait object's lifetime at `'static`.
+#[expect(dead_code, reason = "it only has to compile")]
+fn lifetimes<'a, T: Debug>(
+    guard: RwLockReadGuard<'a, T>,
+    object: RwLockReadGuard<'a, dyn Debug>,
+) -> (Box<dyn Debug + 'a>, RwLockReadGuard<'a, dyn Debug + 'static>) {
+    (Box::new(guard), object)
 }

@@ -60,7 +60,8 @@ macro_rules! lock_basics {
 }
 pub(super) use lock_basics;
 
-/// Makes a guard a transparent view of `self.lock.value`, writable if `mut` is given.
+/// Makes a guard a transparent view of `self.lock.value`, writable if `mut` is given. A read-only
+/// guard may say where else it keeps a pointer to the value.
 ///
 /// The guard must exist only while its lock keeps out every other thread's writes, and, with
 /// `mut`, every other guard.
@@ -77,6 +78,9 @@ macro_rules! guard_basics {
         }
     };
     ($Guard:ident) => {
+        guard_basics!($Guard, |guard| guard.lock.value.for_reading());
+    };
+    ($Guard:ident, |$guard:ident| $pointer:expr) => {
         // SAFETY: a shared guard yields only `&T`, and cannot unlock.
         unsafe impl<T: ?Sized + Sync> Sync for $Guard<'_, T> {}
 
@@ -85,8 +89,10 @@ macro_rules! guard_basics {
 
             #[inline]
             fn deref(&self) -> &T {
+                let $guard = self;
+                let value: *const T = $pointer;
                 // SAFETY: while this guard exists, the value is written through no other.
-                unsafe { &*self.lock.value.for_reading() }
+                unsafe { &*value }
             }
         }
 

@@ -68,8 +68,7 @@ impl<T: ?Sized> Mutex<T> {
     pub fn lock(&self) -> MutexGuard<'_, T> {
         shuttle::switch();
         if !self.raw.try_lock() {
-            self.owner.refuse_relock("Mutex");
-            self.raw.lock_contended(Deadline::NEVER);
+            self.lock_contended(Deadline::NEVER);
         }
         self.guard()
     }
@@ -96,11 +95,26 @@ impl<T: ?Sized> Mutex<T> {
     /// let _held = mutex.lock();
     /// assert!(mutex.lock_timeout(Duration::from_millis(1)).is_none());
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// If this thread holds the mutex already, and `limit` means no limit.
     #[must_use = "the mutex is unlocked at once if the guard is not kept"]
+    #[track_caller]
     pub fn lock_timeout(&self, limit: impl Limit) -> Option<MutexGuard<'_, T>> {
         shuttle::switch();
-        let locked = self.raw.try_lock() || self.raw.lock_contended(Deadline::after(limit));
+        let locked = self.raw.try_lock() || self.lock_contended(Deadline::after(limit));
         locked.then(|| self.guard())
+    }
+
+    /// Returns whether `raw` was locked before the deadline.
+    #[cold]
+    #[track_caller]
+    fn lock_contended(&self, deadline: Deadline) -> bool {
+        if deadline.instant().is_none() {
+            self.owner.refuse_relock("Mutex");
+        }
+        self.raw.lock_contended(deadline)
     }
 
     /// Call it once for each locking of `raw`.

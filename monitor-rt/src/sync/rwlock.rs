@@ -102,11 +102,13 @@ impl<T: ?Sized> RwLock<T> {
     ///
     /// # Panics
     ///
-    /// If 2<sup>27</sup> read guards exist or were forgotten.
+    /// If 2<sup>27</sup> read guards exist or were forgotten. Also if this thread holds the write
+    /// guard, and `limit` means no limit.
     #[must_use = "the lock is released at once if the guard is not kept"]
+    #[track_caller]
     pub fn read_timeout(&self, limit: impl Limit) -> Option<RwLockReadGuard<'_, T>> {
         shuttle::switch();
-        let locked = self.raw.try_read() || self.raw.read_contended(Deadline::after(limit));
+        let locked = self.raw.try_read() || self.raw.read_contended(self.deadline(limit));
         locked.then(|| self.read_guard())
     }
 
@@ -156,17 +158,32 @@ impl<T: ?Sized> RwLock<T> {
     /// let _reading = level.read();
     /// assert!(level.write_timeout(Duration::from_millis(1)).is_none());
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// If this thread holds the write guard, and `limit` means no limit.
     #[must_use = "the lock is released at once if the guard is not kept"]
+    #[track_caller]
     pub fn write_timeout(&self, limit: impl Limit) -> Option<RwLockWriteGuard<'_, T>> {
         shuttle::switch();
-        let locked = self.raw.try_write() || self.raw.write(Deadline::after(limit));
+        let locked = self.raw.try_write() || self.raw.write(self.deadline(limit));
         locked.then(|| self.write_guard())
+    }
+
+    /// When a wait for the lock gives up. Panics if the writer would wait for itself for ever.
+    #[track_caller]
+    fn deadline(&self, limit: impl Limit) -> Deadline {
+        let deadline = Deadline::after(limit);
+        if deadline.instant().is_none() {
+            self.owner.refuse_relock("RwLock");
+        }
+        deadline
     }
 
     /// Call it once for each locking of `raw` for reading.
     #[inline]
     fn read_guard(&self) -> RwLockReadGuard<'_, T> {
-        RwLockReadGuard { lock: self, not_send: PhantomData }
+        RwLockReadGuard { raw: &self.raw, value: self.value.for_reading(), borrow: PhantomData }
     }
 
     /// Call it once for each locking of `raw` for writing.
@@ -189,17 +206,21 @@ impl<T: ?Sized> RwLock<T> {
 #[must_use = "the lock is released at once if the guard is not kept"]
 #[clippy::has_significant_drop]
 pub struct RwLockReadGuard<'a, T: ?Sized> {
-    lock: &'a RwLock<T>,
-    not_send: NotSend,
+    raw: &'a RawRwLock,
+    /// A reference to the lock would make the guard invariant in `T`, and a `&T` would claim that
+    /// nobody writes until a function that drops the guard has returned. The pointer also keeps the
+    /// guard on its thread.
+    value: *const T,
+    borrow: PhantomData<&'a T>,
 }
 
-guard_basics!(RwLockReadGuard);
+guard_basics!(RwLockReadGuard, |guard| guard.value);
 
 impl<T: ?Sized> Drop for RwLockReadGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
         // SAFETY: this guard holds the lock for reading.
-        unsafe { self.lock.raw.unlock_read() };
+        unsafe { self.raw.unlock_read() };
     }
 }
 
