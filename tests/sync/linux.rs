@@ -1,5 +1,6 @@
 //! Tests that watch or disturb a waiting thread, through `/proc` and signals.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -89,7 +90,8 @@ pub(crate) fn holds_in_child(check: impl FnOnce() -> bool) -> bool {
     // SAFETY: the child runs only `check` before it exits.
     let child = unsafe { libc::fork() };
     if child == 0 {
-        let status = i32::from(!check());
+        // Unwinding would end the child's only thread, and with it the child, as a success.
+        let status = i32::from(!panic::catch_unwind(AssertUnwindSafe(check)).unwrap_or(false));
         // SAFETY: this ends the child without running the parent's exit handlers.
         unsafe { libc::_exit(status) };
     }
@@ -97,59 +99,4 @@ pub(crate) fn holds_in_child(check: impl FnOnce() -> bool) -> bool {
     // SAFETY: `status` is valid for writing.
     assert_eq!(unsafe { libc::waitpid(child, &raw mut status, 0) }, child);
     status == 0
-}
-
-/// Emulators do not pass seccomp filters on, so this runs only where the tests run natively.
-#[test]
-#[cfg(target_arch = "x86_64")]
-fn nothing_calls_the_futex_without_a_waiter() {
-    use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, BPF_W};
-    use monitor_rt::sync::{Condvar, Mutex, PiMutex};
-
-    /// From now on a futex call kills this process, with no core dump.
-    fn forbid_futex() -> bool {
-        let rule =
-            |code: u32, k, jf| libc::sock_filter { code: code.try_into().unwrap(), jt: 0, jf, k };
-        let mut rules = [
-            rule(BPF_LD | BPF_W | BPF_ABS, 0, 0),
-            rule(BPF_JMP | BPF_JEQ, libc::SYS_futex.try_into().unwrap(), 1),
-            rule(BPF_RET, libc::SECCOMP_RET_KILL_PROCESS, 0),
-            rule(BPF_RET, libc::SECCOMP_RET_ALLOW, 0),
-        ];
-        let program = libc::sock_fprog { len: 4, filter: rules.as_mut_ptr() };
-        let settings = [
-            (libc::PR_SET_DUMPABLE, 0, std::ptr::null()),
-            (libc::PR_SET_NO_NEW_PRIVS, 1, std::ptr::null()),
-            (libc::PR_SET_SECCOMP, u64::from(libc::SECCOMP_MODE_FILTER), &raw const program),
-        ];
-        // SAFETY: `program` and its rules outlive the call.
-        settings.iter().all(
-            |&(name, value, data)| unsafe { libc::prctl(name, value, data, 0_u64, 0_u64) } == 0,
-        )
-    }
-
-    watchdog(|| {
-        let (mutex, condvar, semaphore) = (Mutex::new(()), Condvar::new(), Semaphore::new(0));
-        let (lock, pi_mutex) = (RwLock::new(()), PiMutex::new(()));
-        // Waiters that came and went must leave no trace.
-        let limit = Duration::from_millis(5);
-        let wait =
-            || !condvar.wait_timeout(&mut mutex.lock(), limit) && !semaphore.wait_timeout(limit);
-        assert!(wait() && pi_mutex.lock().is_ok());
-
-        assert!(holds_in_child(|| {
-            let forbidden = forbid_futex();
-            drop(mutex.lock());
-            condvar.notify_one();
-            condvar.notify_all();
-            semaphore.signal();
-            semaphore.wait();
-            drop(lock.read());
-            drop(lock.write());
-            forbidden && pi_mutex.lock().is_ok()
-        }));
-        // The filter bites: relocking asks the kernel.
-        let relock = || pi_mutex.lock().is_ok_and(|_held| pi_mutex.lock().is_err());
-        assert!(holds_in_child(relock) && !holds_in_child(|| forbid_futex() && relock()));
-    });
 }

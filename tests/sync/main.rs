@@ -11,6 +11,9 @@ mod mutex;
 #[cfg(target_os = "linux")]
 mod pi_mutex;
 mod rwlock;
+// Emulators do not pass seccomp filters on, so these run only where the tests run natively.
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod seccomp;
 mod semaphore;
 mod teaching;
 mod traits;

@@ -4,6 +4,7 @@
 //! starting. So they are looked up on first use, and the portable back end stands in without them.
 
 use std::ffi::{CStr, c_int, c_void};
+use std::io;
 use std::mem::transmute;
 use std::ptr::NonNull;
 use std::sync::LazyLock;
@@ -61,21 +62,38 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     let Some(calls) = &*CALLS else { return portable::wait(word, expected, timeout) };
     let (address, value, flags) =
         (word.as_ptr().cast(), expected.into(), OS_SYNC_WAIT_ON_ADDRESS_NONE);
-    // A zero timeout would be an error, but never comes. The other errors are a timeout, a signal
-    // and a passing lack of memory, and the caller looks again after each.
-    if let Some(time) = timeout {
+    // A zero timeout would be an error, but never comes.
+    let status = if let Some(time) = timeout {
         let nanos = u64::try_from(time.as_nanos()).unwrap_or(u64::MAX).min(LONGEST_NANOS);
         let clock = OS_CLOCK_MACH_ABSOLUTE_TIME;
         // SAFETY: the kernel only reads the word, which outlives the call.
-        unsafe { (calls.timed_wait)(address, value, SIZE, flags, clock, nanos) };
+        unsafe { (calls.timed_wait)(address, value, SIZE, flags, clock, nanos) }
     } else {
         // SAFETY: as above.
-        unsafe { (calls.wait)(address, value, SIZE, flags) };
+        unsafe { (calls.wait)(address, value, SIZE, flags) }
+    };
+    // After a timeout, a signal or a passing lack of memory, the caller looks again. The last is
+    // `EFAULT` if the kernel could not page the word in.
+    if status < 0 {
+        let error = io::Error::last_os_error();
+        let passing = [libc::ETIMEDOUT, libc::EINTR, libc::ENOMEM, libc::EFAULT];
+        if !error.raw_os_error().is_some_and(|code| passing.contains(&code)) {
+            super::refused("os_sync_wait_on_address", &error);
+        }
     }
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
     let Some(calls) = &*CALLS else { return portable::wake_one(address) };
     // SAFETY: within one process the address is used as a key and is not accessed.
-    unsafe { (calls.wake_one)(address.cast_mut().cast(), SIZE, OS_SYNC_WAKE_BY_ADDRESS_NONE) };
+    let status =
+        unsafe { (calls.wake_one)(address.cast_mut().cast(), SIZE, OS_SYNC_WAKE_BY_ADDRESS_NONE) };
+    // Nobody may be waiting, and a freed word may have been reused for another kind of lock. So
+    // many errors are harmless, and only those that refuse the call itself are fatal.
+    if status < 0 {
+        let error = io::Error::last_os_error();
+        if matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::ENOTSUP | libc::EPERM)) {
+            super::refused("os_sync_wake_by_address_any", &error);
+        }
+    }
 }

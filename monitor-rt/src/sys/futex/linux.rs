@@ -6,14 +6,21 @@ use std::time::Duration;
 use std::{io, ptr};
 
 pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    // The errors are a changed word, a timeout and a signal, and the caller looks again after each.
     // SAFETY: the word is an atomic that outlives the call.
-    let _ = unsafe { futex(word, libc::FUTEX_WAIT, expected, timeout) };
+    let Err(error) = (unsafe { futex(word, libc::FUTEX_WAIT, expected, timeout) }) else { return };
+    // After a changed word, a timeout or a signal, the caller looks again.
+    if !matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::ETIMEDOUT | libc::EINTR)) {
+        super::refused("FUTEX_WAIT", &error);
+    }
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
     // SAFETY: a private wake uses the address as a key and does not access it.
-    let _ = unsafe { futex(address, libc::FUTEX_WAKE, 1, None) };
+    let Err(error) = (unsafe { futex(address, libc::FUTEX_WAKE, 1, None) }) else { return };
+    // A freed word may have been unmapped, or reused for a priority-inheritance futex.
+    if !matches!(error.raw_os_error(), Some(libc::EFAULT | libc::EINVAL)) {
+        super::refused("FUTEX_WAKE", &error);
+    }
 }
 
 /// The time that `SYS_futex` reads. On 32-bit targets it differs from the C library's `timespec`,

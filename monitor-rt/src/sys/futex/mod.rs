@@ -7,6 +7,9 @@
 //! - `wake_one(address)` wakes at least one sleeper, if there is any. It never reads through the
 //!   address, so the word may already be freed; at worst its next user wakes for no reason.
 //!
+//! Neither unwinds, since the caller's record may be linked into a queue. If the system refuses a
+//! call for good, the process aborts. The portable back end is told of no errors, and polls instead.
+//!
 //! `--cfg monitor_portable` selects the portable back end on any platform.
 
 #[cfg(all(target_vendor = "apple", not(monitor_portable)))]
@@ -32,3 +35,17 @@ use portable as back_end;
 use windows as back_end;
 
 pub(crate) use back_end::{wait, wake_one};
+
+/// Ends the process after an error that trying again would not cure.
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple", windows))]
+#[cfg_attr(monitor_portable, allow(dead_code, reason = "only the system's back ends use it"))]
+#[cold]
+fn refused(call: &str, error: &std::io::Error) -> ! {
+    use std::io::Write;
+
+    let _ = writeln!(
+        std::io::stderr(),
+        "monitor-rt: threads cannot wait for each other, because the system refused {call}: {error}"
+    );
+    std::process::abort()
+}

@@ -1,13 +1,17 @@
 //! `WaitOnAddress` and `WakeByAddressSingle`, from Windows 8 on. Timeouts are in whole milliseconds.
 
 use std::ffi::c_void;
+use std::io;
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
 const INFINITE: u32 = u32::MAX;
+const ERROR_TIMEOUT: i32 = 1460;
 
+// With the GNU toolchains `raw-dylib` needs `dlltool`, so they use the import library that they ship.
+#[cfg_attr(target_env = "gnu", link(name = "synchronization"))]
 #[cfg_attr(
-    target_arch = "x86",
+    all(not(target_env = "gnu"), target_arch = "x86"),
     link(
         name = "api-ms-win-core-synch-l1-2-0",
         kind = "raw-dylib",
@@ -15,7 +19,7 @@ const INFINITE: u32 = u32::MAX;
     )
 )]
 #[cfg_attr(
-    not(target_arch = "x86"),
+    all(not(target_env = "gnu"), not(target_arch = "x86")),
     link(name = "api-ms-win-core-synch-l1-2-0", kind = "raw-dylib")
 )]
 unsafe extern "system" {
@@ -31,7 +35,14 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     });
     let expected = &raw const expected;
     // SAFETY: both pointers are to four bytes that outlive the call, and it only reads them.
-    unsafe { WaitOnAddress(word.as_ptr().cast(), expected.cast(), size_of::<u32>(), millis) };
+    let succeeded =
+        unsafe { WaitOnAddress(word.as_ptr().cast(), expected.cast(), size_of::<u32>(), millis) };
+    if succeeded == 0 {
+        let error = io::Error::last_os_error();
+        if error.raw_os_error() != Some(ERROR_TIMEOUT) {
+            super::refused("WaitOnAddress", &error);
+        }
+    }
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
