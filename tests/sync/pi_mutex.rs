@@ -135,3 +135,18 @@ fn a_forked_child_locks_under_its_own_name() {
         }));
     });
 }
+
+#[test]
+fn a_forked_child_unlocks_though_a_thread_of_its_parent_waits() {
+    watchdog(|| {
+        let mutex = PiMutex::new(());
+        thread::scope(|scope| {
+            let inherited = mutex.lock().unwrap();
+            Task::spawn_until_asleep(scope, || drop(mutex.lock().unwrap()));
+            assert!(holds_in_child(|| {
+                drop(inherited);
+                mutex.try_lock().is_ok()
+            }));
+        });
+    });
+}

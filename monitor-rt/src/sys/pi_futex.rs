@@ -1,8 +1,8 @@
 //! Linux's priority-inheritance futex, as futex(2) describes it.
 //!
 //! The word is zero when free, and otherwise the owner's thread ID with flags that the kernel sets.
-//! Only the changes between zero and a bare ID are made here; the kernel makes all others. It shares
-//! the word with the kernel, so no model checker can stand in for this module.
+//! Except after a fork, only the changes between zero and a bare ID are made here. The kernel makes
+//! all others, so no model checker can stand in for this module.
 
 use std::cell::Cell;
 use std::ffi::c_int;
@@ -75,6 +75,11 @@ impl PiFutex {
 
     #[cold]
     fn unlock_in_kernel(&self) {
+        // A forked child also inherits the flag for its parent's waiters. Only the kernel knows
+        // whether anybody waits here, and it takes an unlock only from the thread in the word.
+        if self.word.load(Relaxed) & libc::FUTEX_TID_MASK != thread_id() {
+            self.word.store(thread_id() | libc::FUTEX_WAITERS, Relaxed);
+        }
         while let Err(error) = self.call(libc::FUTEX_UNLOCK_PI, None) {
             let transient = matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::EINTR));
             assert!(transient, "the kernel refused to unlock a `PiMutex`: {error}");
