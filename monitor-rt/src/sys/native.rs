@@ -1,7 +1,6 @@
 //! The shim as real programs get it.
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::time::Instant;
@@ -88,10 +87,19 @@ pub(crate) fn thread_serial() -> NonZeroUsize {
 }
 
 /// Microseconds on the monotonic clock since the first call. For policy, never for deadlines.
+#[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
 pub(crate) fn micros() -> u64 {
-    static ORIGIN: OnceLock<Instant> = OnceLock::new();
+    static ORIGIN: std::sync::OnceLock<Instant> = std::sync::OnceLock::new();
     let elapsed = ORIGIN.get_or_init(Instant::now).elapsed();
     elapsed.as_secs() * 1_000_000 + u64::from(elapsed.subsec_micros())
+}
+
+/// Bare WebAssembly has no clock, so each reading counts as a little time. That is enough to end
+/// every spell of yielding, and to make a waiter overdue.
+#[cfg(all(target_family = "wasm", target_os = "unknown"))]
+pub(crate) fn micros() -> u64 {
+    static NOW: atomic::AtomicU64 = atomic::AtomicU64::new(0);
+    NOW.fetch_add(10, Relaxed)
 }
 
 /// The core to which this thread is confined, if the platform says that there is just one.
