@@ -6,7 +6,7 @@ use monitor_rt::sync::{Condvar, Mutex, ReentrantMutex, RwLock, Semaphore};
 use monitor_rt::{Condition, Shared, monitor, region};
 use shuttle::thread;
 
-use crate::support::watchdog;
+use crate::support::{panic_message, watchdog};
 use crate::{failure, outcomes};
 
 const HOUR: Duration = Duration::from_secs(3_600);
@@ -98,8 +98,35 @@ fn a_task_is_told_apart_from_others_on_its_thread() {
 fn a_panic_inside_is_the_failure_even_with_tasks_asleep_in_a_scope() {
     let message = failure(|| {
         let bell = Box::new(Shared::new(Condition::new()));
+        thread::scope(|s| {
+            s.spawn(|| region!(bell do bell.wait()));
+            s.spawn(|| region!(bell when bell.waiters() == 2 do panic!("the real fault")));
+            region!(bell do bell.wait());
+        });
+    });
+    assert_eq!(message, "the real fault");
+}
+
+/// A scope holds its owner's panic back until its tasks end. Unless poison woke them, the failure
+/// would be a deadlock.
+#[test]
+fn a_panic_of_a_scopes_owner_reaches_its_waiting_tasks_as_poison() {
+    let message = failure(|| {
+        let bell = Box::new(Shared::new(Condition::new()));
         beside(
             || region!(bell do bell.wait()),
+            || region!(bell when bell.waiters() == 1 do panic!("the real fault")),
+        );
+    });
+    assert!(message.contains("is poisoned by an earlier panic"), "{message}");
+}
+
+#[test]
+fn a_scope_passes_on_its_owners_panic_if_its_tasks_survive_the_poison() {
+    let message = failure(|| {
+        let bell = Box::new(Shared::new(Condition::new()));
+        beside(
+            || panic_message(|| region!(bell do bell.wait())),
             || region!(bell when bell.waiters() == 1 do panic!("the real fault")),
         );
     });
