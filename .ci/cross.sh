@@ -1,6 +1,6 @@
-# Shared by `targets` and `emulated`, which source it.
+# Shared by `targets`, `emulated` and `sanitize`, which source it.
 #
-# Both build the standard library from source with Debian's Rust, so they need no rustup target.
+# They build the standard library from source with Debian's Rust, so they need no rustup target.
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
