@@ -17,9 +17,12 @@ use std::sync::Mutex;
 use std::time::Instant;
 use std::{env, panic};
 
-use harness::cell::{Cell, Outcome};
+use harness::cell::Trial;
+use harness::outcome::Outcome;
 use options::{Action, Options};
-use report::terminal;
+use report::csv::{self, Baseline};
+use report::page::Page;
+use report::terminal::{self, Table};
 
 /// The sample in progress, for the message of a failure.
 static RUNNING: Mutex<String> = Mutex::new(String::new());
@@ -42,52 +45,47 @@ fn main() -> ExitCode {
 
 fn run() -> Result<(), Box<dyn Error>> {
     let options = Options::from_env()?;
-    let mut cells = catalogue::cells();
-    cells.retain(|cell| options.selects(&cell.name));
-    for cell in &mut cells {
-        cell.runs.retain(|(who, _)| options.contenders.contains(who) && who.is_available());
+    let cells = catalogue::cells();
+    let plan = options.plan(&cells)?;
+    if options.action == Action::List {
+        terminal::list(&cells, &plan);
+        return Ok(());
     }
-    cells.retain(|cell| {
-        !cell.runs.is_empty() && cell.loads.iter().any(|load| options.loads.contains(load))
-    });
-    if cells.is_empty() {
-        return Err("no cell matches; `--list` names them all".into());
+
+    // Files are checked at once, rather than after minutes of measuring.
+    let baseline = options.baseline.as_deref().map(Baseline::read).transpose()?.unwrap_or_default();
+    let page = (options.action == Action::Report).then(Page::open).transpose()?;
+    if let Some(path) = &options.save {
+        csv::check_writable(path)?;
     }
-    match options.action {
-        Action::List => cells.iter().for_each(terminal::list),
-        Action::Measure => drop(measure(&cells, &options)),
-        Action::Report => {
-            let page = report::Page::open()?;
-            page.write(&measure(&cells, &options), &options)?;
-        }
+
+    let started = Instant::now();
+    let outcomes = measure(&plan, &options, &baseline);
+    terminal::targets(&outcomes, &baseline);
+    println!("\nMeasured for {} s.", started.elapsed().as_secs());
+    if let Some(path) = &options.save {
+        csv::write(path, &outcomes)?;
+    }
+    if let Some(page) = page {
+        page.write(&outcomes, &options)?;
     }
     Ok(())
 }
 
-fn measure(cells: &[Cell], options: &Options) -> Vec<Outcome> {
-    let mut plan = Vec::new();
-    for &load in &options.loads {
-        if load.is_available() {
-            plan.extend(cells.iter().filter(|c| c.loads.contains(&load)).map(|cell| (load, cell)));
-        } else {
-            eprintln!("note: skipping `{}`, which needs Linux", load.name());
-        }
-    }
-
-    let started = Instant::now();
+fn measure(plan: &[Trial], options: &Options, baseline: &Baseline) -> Vec<Outcome> {
+    terminal::legend();
     let mut outcomes = Vec::new();
-    for &(load, cell) in &plan {
-        let outcome = cell.measure(load, options.rounds, options.length, |who| {
-            *RUNNING.lock().unwrap() = format!("{}, {}, {}", cell.name, load.name(), who.name());
-        });
-        if options.brief {
-            terminal::line(&outcome);
-        } else {
-            terminal::table(&outcome, outcomes.len() + 1, plan.len(), started.elapsed());
+    for trials in plan.chunk_by(|a, b| a.load == b.load && a.cell.group == b.cell.group) {
+        let table = Table::begin(trials, options.verbose, baseline);
+        for trial in trials {
+            let outcome = trial.measure(options.rounds, options.length, |who| {
+                let (cell, load) = (&trial.cell.name, trial.load.name());
+                *RUNNING.lock().unwrap() = format!("{cell}, {load}, {}", who.name());
+            });
+            table.add(&outcome);
+            outcomes.push(outcome);
         }
-        outcomes.push(outcome);
     }
-    terminal::targets(&outcomes);
     outcomes
 }
 

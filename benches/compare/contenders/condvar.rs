@@ -4,7 +4,7 @@ use super::locks::Locks;
 use crate::workloads::buffer::{self, Queue};
 use crate::workloads::gate::{self, Sluice};
 use crate::workloads::philosophers::{self, Diners, Mood};
-use crate::workloads::readers_writers::{self, Visitors};
+use crate::workloads::readers_writers::{self, Users};
 use crate::workloads::round_robin::{self, Turns};
 use crate::workloads::{counter, permits};
 
@@ -118,44 +118,44 @@ impl<L: Locks> philosophers::Table for Table<L> {
 }
 
 pub(crate) struct Library<L: Locks> {
-    visitors: L::Mutex<Visitors>,
+    users: L::Mutex<Users>,
     readable: L::Condvar,
     writable: L::Condvar,
 }
 
 impl<L: Locks> readers_writers::Library for Library<L> {
     fn new() -> Self {
-        let visitors = L::mutex(Visitors::default());
-        Self { visitors, readable: L::Condvar::default(), writable: L::Condvar::default() }
+        let users = L::mutex(Users::default());
+        Self { users, readable: L::Condvar::default(), writable: L::Condvar::default() }
     }
 
     fn start_read(&self) {
-        L::lock_when(&self.visitors, &self.readable, Visitors::may_read).readers += 1;
+        L::lock_when(&self.users, &self.readable, Users::may_read).readers += 1;
     }
 
     fn end_read(&self) {
-        let mut visitors = L::lock(&self.visitors);
-        visitors.readers -= 1;
-        if visitors.readers == 0 && visitors.writers > 0 {
-            drop(visitors);
+        let mut users = L::lock(&self.users);
+        users.readers -= 1;
+        if users.readers == 0 && users.writers > 0 {
+            drop(users);
             L::notify_one(&self.writable);
         }
     }
 
     fn start_write(&self) {
-        let mut visitors = L::lock(&self.visitors);
-        visitors.writers += 1;
-        while !visitors.may_write() {
-            visitors = L::wait(&self.writable, visitors);
+        let mut users = L::lock(&self.users);
+        users.writers += 1;
+        while !users.may_write() {
+            users = L::wait(&self.writable, users);
         }
-        visitors.writing = true;
+        users.writing = true;
     }
 
     fn end_write(&self) {
-        let mut visitors = L::lock(&self.visitors);
-        visitors.end_write();
-        let may_read = visitors.may_read();
-        drop(visitors);
+        let mut users = L::lock(&self.users);
+        users.end_write();
+        let may_read = users.may_read();
+        drop(users);
         if may_read {
             L::notify_all(&self.readable);
         } else {
@@ -170,25 +170,29 @@ pub(crate) struct Gate<L: Locks> {
 }
 
 impl<L: Locks> gate::Gate for Gate<L> {
-    fn new() -> Self {
-        Self { sluice: L::mutex(Sluice::default()), raised: L::Condvar::default() }
+    fn new(level: usize) -> Self {
+        Self { sluice: L::mutex(Sluice::new(level)), raised: L::Condvar::default() }
     }
 
     fn await_open(&self) {
-        self.await_above(0);
+        L::lock_when(&self.sluice, &self.raised, Sluice::is_open);
     }
 
     fn await_above(&self, mark: usize) {
         L::lock_when(&self.sluice, &self.raised, |sluice| sluice.level > mark);
     }
 
+    fn await_at(&self, mark: usize) {
+        L::lock_when(&self.sluice, &self.raised, |sluice| sluice.level == mark || sluice.is_open());
+    }
+
     fn open(&self) {
-        L::lock(&self.sluice).level = usize::MAX;
+        L::lock(&self.sluice).open();
         L::notify_all(&self.raised);
     }
 
-    fn visit(&self) -> u64 {
-        L::lock(&self.sluice).visit()
+    fn call(&self) -> u64 {
+        L::lock(&self.sluice).count_call()
     }
 }
 

@@ -97,8 +97,9 @@ functions! {
     gate_new(usize) -> Problem;
     gate_await_open(Problem);
     gate_await_above(Problem, usize);
+    gate_await_at(Problem, usize);
     gate_open(Problem);
-    gate_visit(Problem) -> u64;
+    gate_call(Problem) -> u64;
 }
 
 /// Owns one of the driver's objects.
@@ -235,8 +236,8 @@ impl<const PEER: usize> readers_writers::Library for Library<PEER> {
 }
 
 impl<const PEER: usize> gate::Gate for Gate<PEER> {
-    fn new() -> Self {
-        Self::sized(0)
+    fn new(level: usize) -> Self {
+        Self::sized(level)
     }
 
     fn await_open(&self) {
@@ -247,11 +248,15 @@ impl<const PEER: usize> gate::Gate for Gate<PEER> {
         call!(self.gate_await_above(mark));
     }
 
+    fn await_at(&self, mark: usize) {
+        call!(self.gate_await_at(mark));
+    }
+
     fn open(&self) {
         call!(self.gate_open());
     }
 
-    fn visit(&self) -> u64 {
-        call!(self.gate_visit())
+    fn call(&self) -> u64 {
+        call!(self.gate_call())
     }
 }

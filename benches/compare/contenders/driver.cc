@@ -104,11 +104,14 @@ bool may_read(Library *l) { return l->writers == 0; }
 bool may_write(Library *l) { return l->readers == 0 && !l->writing; }
 
 struct Gate : Problem {
-  size_t level = 0;
-  uint64_t visits = 0;
+  size_t level;
+  uint64_t calls = 0;
+
+  explicit Gate(size_t level) : level(level) {}
 };
-bool is_open(Gate *g) { return g->level > 0; }
+bool is_open(Gate *g) { return g->level == SIZE_MAX; }
 bool is_above(Call<Gate> *c) { return c->object->level > c->argument; }
+bool is_at(Call<Gate> *c) { return c->object->level == c->argument || is_open(c->object); }
 
 // A critical section that lasts until the end of the scope.
 template <class T> struct Inside {
@@ -180,10 +183,11 @@ void library_end_write(Problem *p) {
   library->writers--;
 }
 
-Problem *gate_new(size_t) { return new Gate; }
+Problem *gate_new(size_t level) { return new Gate(level); }
 void gate_await_open(Problem *p) { enter_when<Gate, is_open>(p); }
 void gate_await_above(Problem *p, size_t mark) { enter_when<Gate, is_above>(p, mark); }
+void gate_await_at(Problem *p, size_t mark) { enter_when<Gate, is_at>(p, mark); }
 void gate_open(Problem *p) { enter<Gate>(p)->level = SIZE_MAX; }
-uint64_t gate_visit(Problem *p) { return ++enter<Gate>(p)->visits; }
+uint64_t gate_call(Problem *p) { return ++enter<Gate>(p)->calls; }
 
 }  // extern "C"

@@ -4,7 +4,7 @@ use monitor_rt::{Condition, monitor};
 
 use crate::workloads::buffer::{self, Queue};
 use crate::workloads::philosophers::{self, Diners, Mood};
-use crate::workloads::readers_writers::{self, Visitors};
+use crate::workloads::readers_writers::{self, Users};
 use crate::workloads::round_robin::{self, Turns};
 
 fn conditions(count: usize) -> Vec<Condition> {
@@ -121,7 +121,7 @@ impl philosophers::Table for Table {
 #[monitor]
 #[derive(Default)]
 pub(crate) struct Library {
-    visitors: Visitors,
+    users: Users,
     readable: Condition,
     writable: Condition,
 }
@@ -133,30 +133,30 @@ impl readers_writers::Library for Library {
     }
 
     fn start_read(&mut self) {
-        if !self.visitors.may_read() {
+        if !self.users.may_read() {
             self.readable.wait();
         }
-        self.visitors.readers += 1;
+        self.users.readers += 1;
     }
 
     fn end_read(&mut self) {
-        self.visitors.readers -= 1;
-        if self.visitors.readers == 0 {
+        self.users.readers -= 1;
+        if self.users.readers == 0 {
             self.writable.signal();
         }
     }
 
     fn start_write(&mut self) {
-        self.visitors.writers += 1;
-        if !self.visitors.may_write() {
+        self.users.writers += 1;
+        if !self.users.may_write() {
             self.writable.wait();
         }
-        self.visitors.writing = true;
+        self.users.writing = true;
     }
 
     fn end_write(&mut self) {
-        self.visitors.end_write();
-        if self.visitors.may_read() {
+        self.users.end_write();
+        if self.users.may_read() {
             self.readable.signal_all();
         } else {
             self.writable.signal();

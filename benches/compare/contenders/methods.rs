@@ -8,7 +8,7 @@ macro_rules! solutions {
         use crate::workloads::counter;
         use crate::workloads::gate::{self, Sluice};
         use crate::workloads::philosophers::{self, Diners, Mood};
-        use crate::workloads::readers_writers::{self, Visitors};
+        use crate::workloads::readers_writers::{self, Users};
         use crate::workloads::round_robin::{self, Turns};
 
         #[monitor]
@@ -118,7 +118,7 @@ macro_rules! solutions {
 
         #[monitor]
         pub(crate) struct Library {
-            visitors: Visitors,
+            users: Users,
         }
 
         // A delegated body cannot wait, so a writer that finds the way barred enters twice.
@@ -126,36 +126,36 @@ macro_rules! solutions {
         impl Library {
             $(#[$mode])?
             fn write_or_queue(&mut self) -> bool {
-                self.visitors.writers += 1;
-                let admitted = self.visitors.may_write();
-                self.visitors.writing |= admitted;
+                self.users.writers += 1;
+                let admitted = self.users.may_write();
+                self.users.writing |= admitted;
                 admitted
             }
 
-            #[when(self.visitors.may_write())]
+            #[when(self.users.may_write())]
             $(#[$mode])?
             fn write_from_queue(&mut self) {
-                self.visitors.writing = true;
+                self.users.writing = true;
             }
 
-            #[when(self.visitors.may_read())]
+            #[when(self.users.may_read())]
             $(#[$mode])?
             fn add_reader(&mut self) {
-                self.visitors.readers += 1;
+                self.users.readers += 1;
             }
 
             $(#[$mode])?
             fn remove_reader(&mut self) {
-                self.visitors.readers -= 1;
+                self.users.readers -= 1;
             }
 
             $(#[$mode])?
             fn remove_writer(&mut self) {
-                self.visitors.end_write();
+                self.users.end_write();
             }
 
             fn empty() -> Self {
-                Self { visitors: Visitors::default() }
+                Self { users: Users::default() }
             }
         }
 
@@ -190,11 +190,11 @@ macro_rules! solutions {
 
         #[monitor]
         impl gate::Gate for Gate {
-            fn new() -> Self {
-                Self { sluice: Sluice::default() }
+            fn new(level: usize) -> Self {
+                Self { sluice: Sluice::new(level) }
             }
 
-            #[when(self.sluice.level > 0)]
+            #[when(self.sluice.is_open())]
             $(#[$mode])?
             fn await_open(&self) {}
 
@@ -202,13 +202,17 @@ macro_rules! solutions {
             $(#[$mode])?
             fn await_above(&self, mark: usize) {}
 
+            #[when(self.sluice.level == mark || self.sluice.is_open())]
+            $(#[$mode])?
+            fn await_at(&self, mark: usize) {}
+
             fn open(&mut self) {
-                self.sluice.level = usize::MAX;
+                self.sluice.open();
             }
 
             $(#[$mode])?
-            fn visit(&mut self) -> u64 {
-                self.sluice.visit()
+            fn call(&mut self) -> u64 {
+                self.sluice.count_call()
             }
         }
     };

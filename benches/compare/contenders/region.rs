@@ -6,7 +6,7 @@ use crate::workloads::buffer::{self, Queue};
 use crate::workloads::counter;
 use crate::workloads::gate::{self, Sluice};
 use crate::workloads::philosophers::{self, Diners, Mood};
-use crate::workloads::readers_writers::{self, Visitors};
+use crate::workloads::readers_writers::{self, Users};
 use crate::workloads::round_robin::{self, Turns};
 
 pub(crate) type Counter = Shared<u64>;
@@ -83,7 +83,7 @@ impl philosophers::Table for Table {
     }
 }
 
-pub(crate) type Library = Shared<Visitors>;
+pub(crate) type Library = Shared<Users>;
 
 impl readers_writers::Library for Library {
     fn new() -> Self {
@@ -91,46 +91,50 @@ impl readers_writers::Library for Library {
     }
 
     fn start_read(&self) {
-        region!(self as visitors when visitors.may_read() do visitors.readers += 1);
+        region!(self as users when users.may_read() do users.readers += 1);
     }
 
     fn end_read(&self) {
-        region!(self as visitors do visitors.readers -= 1);
+        region!(self as users do users.readers -= 1);
     }
 
     fn start_write(&self) {
-        region!(self as visitors do {
-            visitors.writers += 1;
-            wait_until!(visitors.may_write());
-            visitors.writing = true;
+        region!(self as users do {
+            users.writers += 1;
+            wait_until!(users.may_write());
+            users.writing = true;
         });
     }
 
     fn end_write(&self) {
-        region!(self as visitors do visitors.end_write());
+        region!(self as users do users.end_write());
     }
 }
 
 pub(crate) type Gate = Shared<Sluice>;
 
 impl gate::Gate for Gate {
-    fn new() -> Self {
-        Self::default()
+    fn new(level: usize) -> Self {
+        Self::new(Sluice::new(level))
     }
 
     fn await_open(&self) {
-        region!(self as sluice when sluice.level > 0 do {});
+        region!(self as sluice when sluice.is_open() do {});
     }
 
     fn await_above(&self, mark: usize) {
         region!(self as sluice when sluice.level > mark do {});
     }
 
-    fn open(&self) {
-        region!(self as sluice do sluice.level = usize::MAX);
+    fn await_at(&self, mark: usize) {
+        region!(self as sluice when sluice.level == mark || sluice.is_open() do {});
     }
 
-    fn visit(&self) -> u64 {
-        region!(self as sluice do sluice.visit())
+    fn open(&self) {
+        region!(self as sluice do sluice.open());
+    }
+
+    fn call(&self) -> u64 {
+        region!(self as sluice do sluice.count_call())
     }
 }

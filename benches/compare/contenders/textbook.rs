@@ -9,17 +9,17 @@ use super::posix::Semaphore;
 use crate::workloads::buffer::{self, Queue};
 use crate::workloads::permits::Semaphore as _;
 use crate::workloads::philosophers::{self, Diners, Mood};
-use crate::workloads::readers_writers::{self, Visitors};
+use crate::workloads::readers_writers::{self, Users};
 use crate::workloads::round_robin::{self, Turns};
 
 /// A semaphore and how many threads wait on it: `next` and `next-count`, or `x-sem` and `x-count`.
-struct Line {
+struct Waiters {
     semaphore: Semaphore,
     /// Touched only inside the monitor, by plain loads and stores.
     count: AtomicU32,
 }
 
-impl Line {
+impl Waiters {
     fn new() -> Self {
         Self { semaphore: Semaphore::new(0), count: AtomicU32::new(0) }
     }
@@ -28,7 +28,7 @@ impl Line {
         self.count.load(Relaxed)
     }
 
-    /// Joins the line, gives the monitor away, and waits to be given it back.
+    /// Joins the waiters, gives the monitor away, and waits to be given it back.
     fn wait_after(&self, give_away: impl FnOnce()) {
         self.count.store(self.count() + 1, Relaxed);
         give_away();
@@ -40,8 +40,8 @@ impl Line {
 /// A monitor over a `T`, whose conditions are known by number.
 pub(crate) struct Monitor<T> {
     mutex: Semaphore,
-    next: Line,
-    conditions: Vec<Line>,
+    next: Waiters,
+    conditions: Vec<Waiters>,
     state: UnsafeCell<T>,
 }
 
@@ -52,8 +52,8 @@ impl<T> Monitor<T> {
     fn with(state: T, conditions: usize) -> Self {
         Self {
             mutex: Semaphore::new(1),
-            next: Line::new(),
-            conditions: (0..conditions).map(|_| Line::new()).collect(),
+            next: Waiters::new(),
+            conditions: (0..conditions).map(|_| Waiters::new()).collect(),
             state: UnsafeCell::new(state),
         }
     }
@@ -209,47 +209,47 @@ impl philosophers::Table for Table {
     }
 }
 
-pub(crate) type Library = Monitor<Visitors>;
+pub(crate) type Library = Monitor<Users>;
 const READABLE: usize = 0;
 const WRITABLE: usize = 1;
 
 impl readers_writers::Library for Library {
     fn new() -> Self {
-        Self::with(Visitors::default(), 2)
+        Self::with(Users::default(), 2)
     }
 
     fn start_read(&self) {
-        let mut visitors = self.enter();
-        if !visitors.may_read() {
-            visitors.wait(READABLE);
+        let mut users = self.enter();
+        if !users.may_read() {
+            users.wait(READABLE);
         }
-        visitors.readers += 1;
+        users.readers += 1;
     }
 
     fn end_read(&self) {
-        let mut visitors = self.enter();
-        visitors.readers -= 1;
-        if visitors.readers == 0 {
-            visitors.signal(WRITABLE);
+        let mut users = self.enter();
+        users.readers -= 1;
+        if users.readers == 0 {
+            users.signal(WRITABLE);
         }
     }
 
     fn start_write(&self) {
-        let mut visitors = self.enter();
-        visitors.writers += 1;
-        if !visitors.may_write() {
-            visitors.wait(WRITABLE);
+        let mut users = self.enter();
+        users.writers += 1;
+        if !users.may_write() {
+            users.wait(WRITABLE);
         }
-        visitors.writing = true;
+        users.writing = true;
     }
 
     fn end_write(&self) {
-        let mut visitors = self.enter();
-        visitors.end_write();
-        if visitors.may_read() {
-            visitors.signal_all(READABLE);
+        let mut users = self.enter();
+        users.end_write();
+        if users.may_read() {
+            users.signal_all(READABLE);
         } else {
-            visitors.signal(WRITABLE);
+            users.signal(WRITABLE);
         }
     }
 }

@@ -4,8 +4,9 @@ use std::thread;
 use std::time::Duration;
 
 use super::machine::Load;
-use super::sample::Sample;
-use crate::contenders::Contender;
+use super::meter::Sample;
+use super::outcome::{Outcome, Score};
+use crate::contenders::{Contender, Rivals};
 
 /// The runtime remembers for up to 128 ms that yielding did not pay. One cell must not inherit that
 /// from another.
@@ -17,8 +18,30 @@ pub(crate) enum Group {
     Entry,
     Blocking,
     LongWaits,
+    Paced,
     Exit,
     Sync,
+    Async,
+    Levels,
+}
+
+impl Group {
+    /// Whom our contenders are compared with first.
+    pub(crate) fn peers(self) -> Rivals {
+        match self {
+            Self::Entry | Self::Blocking | Self::Sync => Rivals::LOCKS,
+            Self::LongWaits | Self::Paced => Rivals::STD,
+            // With a condvar the programmer decides whom to wake, so only these test anything.
+            Self::Exit => Rivals::CPP,
+            Self::Async => Rivals::ASYNC,
+            Self::Levels => Rivals::WATCH,
+        }
+    }
+
+    /// Whether items come as fast as the contender allows, so that their rate is its speed.
+    pub(crate) fn is_saturated(self) -> bool {
+        !matches!(self, Self::LongWaits | Self::Paced)
+    }
 }
 
 /// Takes one sample of about the given length, and checks the workload's result.
@@ -27,97 +50,56 @@ pub(crate) type Run = Box<dyn Fn(Duration) -> Sample + Sync>;
 pub(crate) struct Cell {
     pub(crate) name: String,
     pub(crate) group: Group,
+    /// The conditions that it runs under, unless all are asked for.
     pub(crate) loads: &'static [Load],
     pub(crate) runs: Vec<(Contender, Run)>,
 }
 
-impl Cell {
+/// A cell under one condition, with the contenders that were chosen.
+pub(crate) struct Trial<'a> {
+    pub(crate) cell: &'a Cell,
+    pub(crate) load: Load,
+    pub(crate) runs: Vec<&'a (Contender, Run)>,
+}
+
+impl Trial<'_> {
+    pub(crate) fn contenders(&self) -> impl Iterator<Item = Contender> {
+        self.runs.iter().map(|(who, _)| *who)
+    }
+
     /// Samples every contender once a round, so that drift in the machine falls on all alike.
     pub(crate) fn measure(
         &self,
-        load: Load,
         rounds: usize,
         length: Duration,
         announce: impl Fn(Contender) + Sync,
     ) -> Outcome {
-        let mut samples: Vec<Vec<Sample>> = self.runs.iter().map(|_| Vec::new()).collect();
-        let mut order: Vec<usize> = (0..self.runs.len()).collect();
+        let Self { cell, load, runs } = self;
+        let mut samples: Vec<Vec<Sample>> = runs.iter().map(|_| Vec::new()).collect();
+        let mut order: Vec<usize> = (0..runs.len()).collect();
         let mut random = fastrand::Rng::with_seed(1);
         thread::sleep(SETTLING);
         load.during(|| {
             for _ in 0..rounds {
                 random.shuffle(&mut order);
                 for &i in &order {
-                    let (contender, run) = &self.runs[i];
+                    let (contender, run) = runs[i];
                     announce(*contender);
                     samples[i].push(run(load.stretch(length)));
                 }
             }
         });
-        let scores = self.runs.iter().zip(&samples).map(|((who, _), all)| Score::new(*who, all));
-        Outcome { name: self.name.clone(), group: self.group, load, scores: scores.collect() }
+        let scores = self.contenders().zip(&samples).map(|(who, all)| Score::new(who, all));
+        let (name, group) = (cell.name.clone(), cell.group);
+        Outcome { name, group, load: *load, scores: scores.collect() }
     }
 }
 
-/// One contender's medians in one cell: per item, with times in nanoseconds.
-pub(crate) struct Score {
-    pub(crate) contender: Contender,
-    pub(crate) time: f64,
-    /// Half the interquartile range of the time, as a fraction of its median.
-    pub(crate) spread: f64,
-    /// `None` where the platform does not tell.
-    pub(crate) cpu: Option<f64>,
-    pub(crate) allocations: f64,
-}
-
-impl Score {
-    fn new(contender: Contender, samples: &[Sample]) -> Self {
-        let [low, time, high] = quartiles(samples.iter().map(|sample| sample.time));
-        let [_, cpu, _] = quartiles(samples.iter().map(|sample| sample.cpu));
-        let [_, allocations, _] = quartiles(samples.iter().map(|sample| sample.allocations));
-        let spread = (high - low) / 2.0 / time;
-        Self { contender, time, spread, cpu: (cpu > 0.0).then_some(cpu), allocations }
-    }
-}
-
-fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    let last = values.len() - 1;
-    [1, 2, 3].map(|q| f64::midpoint(values[last * q / 4], values[(last * q).div_ceil(4)]))
-}
-
-/// The scores of one cell under one condition.
-pub(crate) struct Outcome {
-    pub(crate) name: String,
-    pub(crate) group: Group,
-    pub(crate) load: Load,
-    pub(crate) scores: Vec<Score>,
-}
-
-impl Outcome {
-    pub(crate) fn score(&self, contender: Contender) -> Option<&Score> {
-        self.scores.iter().find(|score| score.contender == contender)
-    }
-
-    /// How many times faster `contender` is than the fastest of `rivals` that ran.
-    pub(crate) fn speed_over(&self, contender: Contender, rivals: &[Contender]) -> Option<f64> {
-        let times = rivals.iter().filter_map(|&rival| Some(self.score(rival)?.time));
-        Some(times.reduce(f64::min)? / self.score(contender)?.time)
-    }
-
-    /// The CPU time of `contender`, as a multiple of std's.
-    pub(crate) fn cpu_over_std(&self, contender: Contender) -> Option<f64> {
-        Some(self.score(contender)?.cpu? / self.score(Contender::Std)?.cpu?)
-    }
-
-    /// The figure that this cell is about: speed over the best peer, or CPU time for long waits.
-    /// For exits the peers are those that test guards too.
-    pub(crate) fn ratio(&self, contender: Contender) -> Option<f64> {
-        match self.group {
-            Group::LongWaits => self.cpu_over_std(contender),
-            Group::Exit => self.speed_over(contender, &[Contender::Absl, Contender::Nsync]),
-            _ => self.speed_over(contender, Contender::PEERS),
-        }
-    }
+/// Whether `pattern` is the start of the cell's `name`, in whole parts. A part of the pattern can
+/// be `*`, or several choices between commas.
+pub(crate) fn matches(pattern: &str, name: &str) -> bool {
+    let mut parts = name.split('/');
+    pattern.split_terminator('/').all(|wanted| {
+        parts.next().is_some_and(|part| wanted.split(',').any(|one| one == "*" || one == part))
+    })
 }

@@ -5,7 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
-pub(crate) use os::{CpuClock, hardware};
+pub(crate) use os::{CpuClock, hardware, sharpen_sleeps};
+
+/// Busy threads take time slices of several milliseconds, and shorter samples are mostly noise.
+pub(crate) const SHORTEST_BUSY_SAMPLE: Duration = Duration::from_millis(200);
+
+/// How many cores this thread may use.
+pub(crate) fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
 
 /// What else the machine is doing.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,20 +46,19 @@ impl Load {
         self != Self::OneCore || cfg!(target_os = "linux")
     }
 
-    /// The length of a sample under this condition. Busy threads take time slices of several
-    /// milliseconds, and a sample must span many.
+    /// The length of a sample under this condition.
     pub(crate) fn stretch(self, length: Duration) -> Duration {
-        if self == Self::Busy { length * 2 } else { length }
+        if self == Self::Busy { length.max(SHORTEST_BUSY_SAMPLE) } else { length }
     }
 
     /// Runs `measure`, and the threads that it starts, under this condition.
     pub(crate) fn during<T: Send>(self, measure: impl FnOnce() -> T + Send) -> T {
         let finished = &AtomicBool::new(false);
         thread::scope(|s| {
-            for turn in 0..if self == Self::Busy { 2 } else { 0 } {
+            for index in 0..if self == Self::Busy { 2 } else { 0 } {
                 s.spawn(move || {
                     // Left free, the two often share a core and leave the other to the workload.
-                    os::pin(turn);
+                    os::pin(index);
                     while !black_box(finished).load(Relaxed) {}
                 });
             }
@@ -98,8 +105,8 @@ mod os {
     }
 
     /// Confines this thread, and those that it starts, to one of the cores that it may use.
-    /// Successive values of `turn` go round them all.
-    pub(super) fn pin(turn: usize) {
+    /// Successive values of `index` go round them all.
+    pub(super) fn pin(index: usize) {
         const SIZE: usize = size_of::<libc::cpu_set_t>();
         // SAFETY: all zeros is the empty set.
         let [mut allowed, mut chosen]: [libc::cpu_set_t; 2] = unsafe { mem::zeroed() };
@@ -107,11 +114,18 @@ mod os {
         assert_eq!(unsafe { libc::sched_getaffinity(0, SIZE, &raw mut allowed) }, 0);
         // SAFETY: the index is within the set.
         let cores = (0..SIZE * 8).filter(|&core| unsafe { libc::CPU_ISSET(core, &allowed) });
-        let core = cores.cycle().nth(turn).expect("a thread may use some core");
+        let core = cores.cycle().nth(index).expect("a thread may use some core");
         // SAFETY: the index is within the set.
         unsafe { libc::CPU_SET(core, &mut chosen) };
         // SAFETY: `chosen` is readable for the size given.
         assert_eq!(unsafe { libc::sched_setaffinity(0, SIZE, &raw const chosen) }, 0);
+    }
+
+    /// Makes this thread's sleeps end on time. By default they may last 50 µs longer.
+    pub(crate) fn sharpen_sleeps() {
+        const SLACK_NANOS: libc::c_ulong = 1;
+        // SAFETY: this option takes one integer.
+        assert_eq!(unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, SLACK_NANOS) }, 0);
     }
 
     pub(crate) fn hardware() -> String {
@@ -144,7 +158,10 @@ mod os {
     }
 
     /// Leaves the thread free, which is why `Load::OneCore` is not available here.
-    pub(super) fn pin(_turn: usize) {}
+    pub(super) fn pin(_index: usize) {}
+
+    /// Leaves sleeps as they are, so a paced cell's time per item may exceed its interval.
+    pub(crate) fn sharpen_sleeps() {}
 
     pub(crate) fn hardware() -> String {
         format!("{ARCH}, {OS}")

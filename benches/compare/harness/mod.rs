@@ -3,4 +3,7 @@
 mod allocations;
 pub(crate) mod cell;
 pub(crate) mod machine;
-pub(crate) mod sample;
+pub(crate) mod meter;
+pub(crate) mod outcome;
+pub(crate) mod tasks;
+pub(crate) mod threads;

@@ -6,8 +6,10 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
+use super::tally::{END, Tally};
 use super::work;
-use crate::harness::sample::{Sample, Window, Worker, sample};
+use crate::harness::meter::{Sample, Worker};
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait Buffer: Sync {
     fn new(capacity: usize) -> Self;
@@ -59,9 +61,6 @@ impl Queue {
         into.fill_with(|| self.pop());
     }
 }
-
-/// Follows the last item. A consumer that takes it puts it back for the others, and stops.
-const END: u64 = 0;
 
 /// What the threads do between calls.
 #[derive(Clone, Copy, PartialEq)]
@@ -153,7 +152,8 @@ impl Batches {
 }
 
 /// Runs both sides, has the last producer `close`, and checks that what was sent arrived.
-fn exchange(
+/// A consumer that takes `END` must put it back for the others, and stop.
+pub(super) fn exchange(
     length: Duration,
     [producers, consumers]: [usize; 2],
     produce: impl Fn(&mut Worker, &mut Tally) + Sync,
@@ -173,28 +173,7 @@ fn exchange(
         }
         tally
     });
-    let total = |side: &[Tally]| {
-        side.iter().fold((0, 0_u64), |(count, sum), t| (count + t.count, sum.wrapping_add(t.sum)))
-    };
     let (sent, received) = tallies.split_at(producers);
-    assert_eq!(total(sent), total(received), "items were lost or duplicated");
+    Tally::check(sent, received);
     sample
-}
-
-#[derive(Default)]
-struct Tally {
-    count: u64,
-    sum: u64,
-}
-
-impl Tally {
-    fn add(&mut self, item: u64) {
-        self.count += 1;
-        self.sum = self.sum.wrapping_add(item);
-    }
-
-    fn issue(&mut self) -> u64 {
-        self.add(self.count + 1);
-        self.count
-    }
 }

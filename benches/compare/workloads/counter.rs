@@ -5,7 +5,8 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::work;
-use crate::harness::sample::{Sample, Window, sample};
+use crate::harness::meter::Sample;
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait Counter: Sync {
     fn new() -> Self;
@@ -17,7 +18,7 @@ pub(crate) trait Counter: Sync {
 pub(crate) struct Increments {
     pub(crate) threads: usize,
     pub(crate) work_outside: bool,
-    /// A fixed number of increments for each thread, in place of a timed sample.
+    /// A fixed number of increments for each thread, instead of a timed sample.
     pub(crate) each: Option<u64>,
 }
 

@@ -4,10 +4,13 @@
 pub(crate) mod buffer;
 pub(crate) mod counter;
 pub(crate) mod gate;
+pub(crate) mod paced;
 pub(crate) mod permits;
 pub(crate) mod philosophers;
 pub(crate) mod readers_writers;
 pub(crate) mod round_robin;
+mod tally;
+pub(crate) mod tasks;
 
 use std::hint::black_box;
 

@@ -6,7 +6,8 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::work;
-use crate::harness::sample::{Sample, Window, sample};
+use crate::harness::meter::Sample;
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait Semaphore: Sync {
     fn new(permits: u32) -> Self;

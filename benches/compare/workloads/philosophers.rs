@@ -6,7 +6,8 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::work;
-use crate::harness::sample::{Sample, Window, sample};
+use crate::harness::meter::Sample;
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait Table: Sync {
     fn new(seats: usize) -> Self;
@@ -37,8 +38,12 @@ impl Diners {
         neighbours(seat, self.0.len())
     }
 
+    pub(crate) fn is_eating(&self, seat: usize) -> bool {
+        self.0[seat] == Mood::Eating
+    }
+
     pub(crate) fn may_eat(&self, seat: usize) -> bool {
-        self.neighbours(seat).iter().all(|&other| self.0[other] != Mood::Eating)
+        self.neighbours(seat).iter().all(|&other| !self.is_eating(other))
     }
 
     pub(crate) fn should_wake(&self, seat: usize) -> bool {

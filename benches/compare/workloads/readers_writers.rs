@@ -6,7 +6,8 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 
 use super::work;
-use crate::harness::sample::{Sample, Window, sample};
+use crate::harness::meter::Sample;
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait ReadWrite: Sync {
     fn new() -> Self;
@@ -42,14 +43,14 @@ impl<L: Library> ReadWrite for L {
 }
 
 #[derive(Default)]
-pub(crate) struct Visitors {
+pub(crate) struct Users {
     pub(crate) readers: u32,
     /// Those that wait, and the one that writes.
     pub(crate) writers: u32,
     pub(crate) writing: bool,
 }
 
-impl Visitors {
+impl Users {
     pub(crate) fn may_read(&self) -> bool {
         self.writers == 0
     }

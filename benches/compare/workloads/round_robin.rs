@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use crate::harness::sample::{Sample, Window, sample};
+use crate::harness::meter::Sample;
+use crate::harness::threads::{Window, sample};
 
 pub(crate) trait RoundRobin: Sync {
     fn new(threads: usize) -> Self;
@@ -39,7 +40,7 @@ pub(crate) struct Laps {
 impl Laps {
     pub(crate) fn run<R: RoundRobin>(self, length: Duration) -> Sample {
         let ring = CachePadded::new(R::new(self.threads));
-        // Thread 0 names the last lap before it starts that lap, so the turn carries the news.
+        // Thread 0 names the last lap before it starts that lap, so the others learn of it in time.
         let last_lap = CachePadded::new(AtomicU64::new(u64::MAX));
         let (sample, _) = sample(Window::Steady(length), self.threads, |worker| {
             for lap in 0.. {

@@ -1,0 +1,5 @@
+//! The solutions for tasks.
+
+pub(crate) mod channels;
+pub(crate) mod notify;
+pub(crate) mod tokio_sync;
