@@ -18,7 +18,10 @@ pub(crate) mod textbook;
 pub(crate) mod unkeyed;
 
 macro_rules! contenders {
-    (others { $($other:ident = $other_name:literal,)* } ours { $($our:ident = $our_name:literal,)* }) => {
+    (
+        others { $($other:ident = $other_name:literal,)* }
+        ours { $($our:ident = $our_name:literal,)* }
+    ) => {
         /// In the order of a table's columns.
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum Contender {

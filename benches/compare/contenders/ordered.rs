@@ -48,7 +48,7 @@ impl<L: Locks> philosophers::Table for Table<L> {
 /// As many as any cell has threads, so that waking one writer wakes no other.
 const WRITER_CONDVARS: usize = 64;
 
-/// Writers start in the order of their tickets. When the last has gone, every waiting reader starts.
+/// Writers start in the order of their tickets. After the last, every waiting reader starts.
 pub(crate) struct Library<L: Locks> {
     state: L::Mutex<State>,
     readable: L::Condvar,

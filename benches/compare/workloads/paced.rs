@@ -61,7 +61,7 @@ impl Jobs {
             machine::sharpen_sleeps();
             let mut due = Instant::now();
             while worker.is_running() {
-                // A producer that has fallen behind starts afresh, and does not catch up in a burst.
+                // A producer that has fallen behind does not catch up in a burst.
                 let now = Instant::now();
                 due = if due + self.interval > now { due } else { now } + self.interval;
                 self.producer.wait_until(due);

@@ -1,8 +1,8 @@
 //! Each task waits for a level of its own. When that is reached, the task raises the level by one
 //! and waits for a later one, so the number of waiters never changes. An item is one such step.
 //!
-//! The levels are dealt in laps, one to each task, and shuffled. So tasks are woken in another order
-//! than they began to wait in.
+//! The levels are dealt in laps, one to each task, and shuffled. So tasks are not woken in the
+//! order in which they began to wait.
 
 use std::sync::Arc;
 use std::time::Duration;
