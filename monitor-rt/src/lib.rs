@@ -35,13 +35,12 @@ extern crate self as monitor_rt;
 
 mod blocking;
 mod condition;
-#[cfg(feature = "diagnostics")]
-pub mod diagnostics;
 #[doc(hidden)]
 pub mod expansion;
 #[cfg(all(test, monitor_loom))]
 mod models;
 mod monitor;
+mod not_ready;
 mod raw;
 mod region;
 mod shared;
@@ -187,4 +186,7 @@ pub use monitor::Monitor;
 /// A method panics if the monitor is [poisoned](Monitor), if its thread is already inside by way of
 /// a callback or another reference, or if it leaves an invariant false.
 pub use monitor_macros::monitor;
+pub use not_ready::NotReady;
 pub use shared::Shared;
+#[cfg(feature = "diagnostics")]
+pub use watch::diagnostics;

@@ -27,7 +27,7 @@ pub trait Monitor: Guarded {
     /// assert!(!Shared::new(0).is_poisoned());
     /// ```
     fn is_poisoned(&self) -> bool {
-        Self::shared(self).raw.is_poisoned()
+        Self::shared(self).raw().is_poisoned()
     }
 
     /// Lets threads in again. Repairing the state is up to the caller.
@@ -41,7 +41,7 @@ pub trait Monitor: Guarded {
     /// assert_eq!(region!(n do *n), 1);
     /// ```
     fn clear_poison(&self) {
-        Self::shared(self).raw.clear_poison();
+        Self::shared(self).raw().clear_poison();
     }
 }
 

@@ -1,13 +1,12 @@
 //! The shared variable of a region.
 
-use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::{fmt, ptr};
 
-use crate::expansion::Guarded;
-use crate::raw::{Occupancy, RawMonitor};
+use crate::raw::{Held, RawMonitor};
 use crate::sys::{UnsafeCell, const_fn};
 
-/// A value that threads reach only inside [`region!`](crate::region): the textbook's `v: shared T`.
+/// A value that threads and tasks reach only inside [`region!`](crate::region): the textbook's `v: shared T`.
 ///
 /// ```
 /// use monitor_rt::{Shared, region};
@@ -19,8 +18,9 @@ use crate::sys::{UnsafeCell, const_fn};
 ///     assert_eq!(region!(inbox when inbox.is_some() do inbox.take()), Some("hello"));
 /// });
 /// ```
+#[repr(C)]
 pub struct Shared<T: ?Sized> {
-    pub(crate) raw: RawMonitor,
+    raw: RawMonitor,
     pub(crate) value: UnsafeCell<T>,
 }
 
@@ -39,7 +39,23 @@ impl<T> Shared<T> {
         /// static TURN: monitor_rt::Shared<u32> = monitor_rt::Shared::new(0);
         /// ```
         pub fn new(value: T) -> Self {
-            Self { raw: RawMonitor::new(), value: UnsafeCell::new(value) }
+            Self { raw: RawMonitor::new(true), value: UnsafeCell::new(value) }
+        }
+    }
+
+    const_fn! {
+        /// Creates a shared variable that is never [poisoned](crate::Monitor). A panic inside is an
+        /// ordinary exit: guards are tested, and a suspended signaller resumes.
+        ///
+        /// ```
+        /// use monitor_rt::{Shared, region};
+        ///
+        /// let hits = Shared::without_poison(0);
+        /// std::panic::catch_unwind(|| region!(hits do { *hits += 1; panic!() })).unwrap_err();
+        /// assert_eq!(region!(hits do *hits), 1);
+        /// ```
+        pub fn without_poison(value: T) -> Self {
+            Self { raw: RawMonitor::new(false), value: UnsafeCell::new(value) }
         }
     }
 
@@ -67,20 +83,30 @@ impl<T: ?Sized> Shared<T> {
         }
     }
 
+    /// The untyped monitor, from which [`Self::relocated`] can get back to the whole.
+    #[inline]
+    pub(crate) fn raw(&self) -> &RawMonitor {
+        ptr::from_ref(self).expose_provenance();
+        &self.raw
+    }
+
+    /// Points at the variable that `raw` is part of, which was once at `old` and may have moved.
+    pub(crate) fn relocated(mut old: *const Self, raw: &RawMonitor) -> *const Self {
+        // Only the address is replaced, since `T` may be unsized. Where a wide pointer keeps its
+        // address is not guaranteed, so that is checked.
+        let address = old.addr();
+        // SAFETY: a pointer is at least as large and as aligned as a thin one, and has no padding.
+        let first_word = unsafe { &mut *(&raw mut old).cast::<*const ()>() };
+        assert!(first_word.addr() == address, "a pointer starts with its address");
+        *first_word = ptr::with_exposed_provenance(ptr::from_ref(raw).addr());
+        old
+    }
+
     /// Runs `look` inside if that needs no waiting, poisoned or not.
     pub(crate) fn glance<R>(&self, look: impl FnOnce(&T) -> R) -> Option<R> {
-        let mut inside = [self.raw.try_enter_despite_poison()?];
+        let mut inside = [self.raw().try_enter_despite_poison()?];
         // SAFETY: this thread is inside until `look` has returned.
-        Some(Occupancy::harmlessly(&mut inside, || look(unsafe { &*self.value.for_reading() })))
-    }
-}
-
-impl<T: ?Sized> Guarded for Shared<T> {
-    type Fields = T;
-
-    #[inline]
-    fn shared(this: &Self) -> &Self {
-        this
+        Some(Held::harmlessly(&mut inside, || look(unsafe { &*self.value.for_reading() })))
     }
 }
 

@@ -47,7 +47,7 @@ impl Bell {
 
 /// Calls `check` with each kind of timed wait, none of which can succeed until its `release`.
 pub(crate) fn each_timed_wait(
-    limit: impl Limit + Sync,
+    limit: impl Limit,
     check: impl Fn(&(dyn Fn() -> bool + Sync), &dyn Fn()),
 ) {
     let bell = Bell::default();

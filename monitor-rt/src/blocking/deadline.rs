@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 /// How long to wait: a [`Duration`] from now, or an [`Instant`] on the monotonic clock.
 ///
-/// A limit too large to represent means no limit. This trait is sealed.
+/// An `Option` of either is a limit too. `None` means no limit, and so does a limit too large to
+/// represent. This trait is sealed.
 ///
 /// ```
 /// use monitor_rt::{Limit, Shared, region};
@@ -16,16 +17,17 @@ use std::time::{Duration, Instant};
 ///
 /// let gate = Shared::new(false);
 /// assert!(!is_open(&gate, Duration::from_millis(1)));
-/// assert!(!is_open(&gate, Instant::now()));
+/// assert!(!is_open(&gate, Some(Instant::now())));
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "a time limit must be a `Duration` or an `Instant`, not `{Self}`",
+    message = "a time limit must be a `Duration`, an `Instant` or an `Option` of one, not `{Self}`",
     label = "write, for example, `Duration::from_millis(50)`"
 )]
-pub trait Limit: Copy + sealed::Sealed {}
+pub trait Limit: Copy + Send + Sync + 'static + sealed::Sealed {}
 
 impl Limit for Duration {}
 impl Limit for Instant {}
+impl<L: Limit> Limit for Option<L> {}
 
 mod sealed {
     use super::{Duration, Instant};
@@ -43,6 +45,12 @@ mod sealed {
     impl Sealed for Instant {
         fn end(self) -> Option<Instant> {
             Some(self)
+        }
+    }
+
+    impl<L: Sealed> Sealed for Option<L> {
+        fn end(self) -> Option<Instant> {
+            self?.end()
         }
     }
 }
@@ -65,6 +73,10 @@ impl Deadline {
 
     pub(crate) fn instant(self) -> Option<Instant> {
         self.0
+    }
+
+    pub(crate) fn is_never(self) -> bool {
+        self.0.is_none()
     }
 
     pub(crate) fn has_passed(self) -> bool {

@@ -7,10 +7,10 @@
 //! | `CONTENDED` | Held, and somebody may be asleep. |
 //!
 //! A thread that has slept takes the lock as `CONTENDED`, because it cannot know that it was the
-//! last sleeper. Locking acquires and unlocking releases; nothing else carries data.
+//! last to sleep. Locking acquires and unlocking releases; nothing else carries data.
 
 use super::deadline::Deadline;
-use super::patience::Patience;
+use super::spin::SpinWait;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, const_fn};
@@ -45,13 +45,13 @@ impl RawMutex {
     /// Returns whether the lock was taken before the deadline.
     #[cold]
     pub(crate) fn lock_contended(&self, deadline: Deadline) -> bool {
-        let mut patience = Patience::new(deadline);
-        while patience.pause() {
+        let mut spin_wait = SpinWait::new(deadline);
+        while spin_wait.pause() {
             if self.word.load(Relaxed) == FREE && self.try_lock() {
                 return true;
             }
         }
-        patience.note_sleep();
+        spin_wait.note_sleep();
         while self.word.swap(CONTENDED, Acquire) != FREE {
             if !sys::wait(&self.word, CONTENDED, deadline.instant()) {
                 return false;

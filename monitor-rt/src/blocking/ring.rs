@@ -1,4 +1,4 @@
-//! A queue of records that live in the stack frames of the threads they describe.
+//! A queue of records that live in the stack frames of waiting threads, or in pinned futures.
 //!
 //! The queue is a doubly linked ring behind one pointer. Records never point back at the ring, so
 //! a ring may move while it has members, and nothing is allocated.
@@ -11,7 +11,7 @@ use std::{iter, mem, process};
 use crate::sys::Cell;
 use crate::sys::shuttle::Origin;
 
-/// A handle to a record in a waiting thread's stack frame.
+/// A handle to a waiter's record.
 ///
 /// Handles are got from a [`Ring`], and are good only while the record's owner cannot return:
 /// while the lock that protects the ring is held, or from taking the record out of the ring until
@@ -30,6 +30,11 @@ impl<T> Node<T> {
 
     pub(crate) fn as_ptr(self) -> *const T {
         self.0.as_ptr()
+    }
+
+    /// Call before linking two records. Shuttle frees those of one execution all together.
+    pub(crate) fn assert_same_origin(self, other: Self) {
+        self.1.assert_same(other.1);
     }
 }
 
@@ -72,7 +77,7 @@ impl Drop for NoUnwind {
     }
 }
 
-/// A record's place in one ring: its neighbours before and after.
+/// A record's position in one ring: its neighbours before and after.
 pub(crate) struct Link<T>(Cell<Option<(Node<T>, Node<T>)>>);
 
 impl<T> Link<T> {
@@ -135,7 +140,7 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
 
     pub(crate) fn push_back(&mut self, node: Node<T>) {
         if let Some(front) = self.front() {
-            node.1.assert_same(front.1);
+            node.assert_same_origin(front);
             Self::splice(node, front);
         } else {
             node.link().0.set(Some((node, node)));
@@ -143,19 +148,25 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
         }
     }
 
-    /// Keeps the ring sorted by `key`, placing `node` behind its equals. Takes constant time when
-    /// it belongs at either end.
+    /// Keeps the ring sorted by `key`, placing `node` behind its equals. The search runs from both
+    /// ends at once.
     pub(crate) fn insert_by_key<K: Ord>(&mut self, node: Node<T>, key: impl Fn(&T) -> K) {
         let Some(front) = self.front() else { return self.push_back(node) };
-        node.1.assert_same(front.1);
+        node.assert_same_origin(front);
         let own = key(&node);
-        let mut successor = front;
+        let (mut early, mut late) = (front, front);
+        let successor = loop {
+            if own < key(&early) {
+                break early;
+            }
+            let before_late = late.link().neighbours().0;
+            if own >= key(&before_late) {
+                break late;
+            }
+            (early, late) = (early.link().neighbours().1, before_late);
+        };
         if own < key(&front) {
             self.front = Some(node);
-        } else {
-            while own < key(&successor.link().neighbours().0) {
-                successor = successor.link().neighbours().0;
-            }
         }
         Self::splice(node, successor);
     }

@@ -156,9 +156,20 @@ impl Drop for Signaller {
 }
 
 /// Keeps a condition's queue alive without borrowing the condition.
+#[derive(Clone)]
 pub(crate) enum QueueHandle {
     Signaller(Arc<Signaller>),
     Waiter(Arc<ConditionQueue>),
+}
+
+impl QueueHandle {
+    /// Valid for as long as the handle, wherever that moves.
+    pub(crate) fn as_ptr(&self) -> *const ConditionQueue {
+        match self {
+            Self::Signaller(signaller) => Arc::as_ptr(&signaller.0),
+            Self::Waiter(queue) => Arc::as_ptr(queue),
+        }
+    }
 }
 
 impl Deref for QueueHandle {

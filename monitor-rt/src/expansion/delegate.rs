@@ -1,16 +1,16 @@
 //! `#[delegate]`: a call whose body any thread inside may run.
 
+use std::panic::{self, AssertUnwindSafe};
+
 use super::guarded::Guarded;
 use super::section::{Section, check};
+use super::waiting::Wait;
 use crate::blocking::deadline::Deadline;
-use crate::raw::Errand;
+use crate::raw::{Body, Class, Guard, Payload, Reads, Request, Side, Step};
 use crate::sys::Cell;
 use crate::watch;
 
 impl<M: Guarded + ?Sized> Section<'_, M> {
-    /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
-    /// it sees the types that the user wrote, and hands them back. `reads_only_fields` says that
-    /// it ignores them. Its `text` is empty if the method has no guard.
     #[inline(always)]
     #[track_caller]
     pub fn delegate<A: Send, R: Send>(
@@ -21,57 +21,142 @@ impl<M: Guarded + ?Sized> Section<'_, M> {
         guard: impl Fn(&M::Fields, A) -> (bool, A) + Sync,
         body: impl Fn(&mut M::Fields, A) -> R + Sync,
     ) -> R {
-        let call = Call { arguments: Cell::new(Some(arguments)), guard };
-        if self.holds_at_once(|fields| call.holds(fields)) {
+        let reads = if reads_only_fields { Reads::STATE } else { Reads::MORE };
+        self.delegate_call(
+            text,
+            reads,
+            arguments,
+            move |fields, arguments, _| guard(fields, arguments),
+            body,
+        )
+    }
+
+    /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
+    /// it sees the types that the user wrote, and hands them back. Its `text` is empty if the
+    /// method has no guard.
+    #[inline(always)]
+    #[track_caller]
+    pub fn delegate_call<A: Send, R: Send>(
+        &mut self,
+        text: &'static str,
+        reads: Reads,
+        arguments: A,
+        guard: impl Fn(&M::Fields, A, &Side) -> (bool, A) + Sync,
+        body: impl Fn(&mut M::Fields, A) -> R + Sync,
+    ) -> R {
+        let call = Arguments::new(arguments, guard);
+        if self.holds_at_once(|fields| call.holds(fields, &Side::default())) {
             return body(self.fields_mut(), call.take());
         }
         // A second slot, so that the first never has its address taken and can live in registers.
-        let call = Call { arguments: Cell::new(Some(call.take())), guard: call.guard };
-        let (shared, site, result) = (self.shared, self.site(), Cell::new(None));
-        // SAFETY: an errand's guard is only called from inside.
-        let ready = || call.holds(unsafe { &*shared.value.for_reading() });
-        let run = || {
-            // SAFETY: an errand's body is only called from inside, with no other loan out.
+        let call = Arguments::new(call.take(), call.guard);
+        let (shared, site, outcome) = (self.shared, self.site(), Outcome::new());
+        let whole = Whole(|| {
+            // SAFETY: a body is only run by the holder, with no other loan out.
             let fields = unsafe { &mut *shared.value.for_writing() };
-            let visitor = site.visitor(&shared.raw);
-            watch::on_behalf_of(visitor, || result.set(Some(body(fields, call.take()))));
-            check::<M>(fields, site);
-        };
+            outcome.record(|| {
+                let result =
+                    watch::on_behalf_of(site.call(shared.raw()), || body(fields, call.take()));
+                check::<M>(fields, site);
+                Some(result)
+            })
+        });
         // SAFETY: the closures are `Sync`, and the cells hold `Send` values that are used by one
-        // thread at a time: the one inside, then this one once it has its verdict.
-        let guarded = unsafe { Errand::guarded(&ready, reads_only_fields) };
-        let mut errand = if text.is_empty() { Errand::entry() } else { guarded };
-        if self.inside.is_none() {
-            // SAFETY: as above.
-            errand = unsafe { errand.delegating(&run) };
-        }
-        self.run_errand(text, errand, Deadline::NEVER);
-        match result.take() {
-            Some(result) => result,
-            None => body(self.fields_mut(), call.take()),
-        }
+        // thread at a time: the holder, then this one once it has its status.
+        unsafe { self.submit_call(text, reads, &call, &whole) };
+        outcome.take().unwrap_or_else(|| body(self.fields_mut(), call.take()))
+    }
+
+    /// Waits until the call's guard holds with this thread inside, or `body` has been run.
+    ///
+    /// # Safety
+    ///
+    /// Any thread that holds the monitor may test the guard and run `body`.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) unsafe fn submit_call<A, G>(
+        &mut self,
+        text: &'static str,
+        reads: Reads,
+        call: &Arguments<A, G>,
+        body: &dyn Body,
+    ) where
+        G: Fn(&M::Fields, A, &Side) -> (bool, A),
+    {
+        let shared = self.shared;
+        // SAFETY: a guard is only tested by the holder.
+        let holds = |side: &Side| call.holds(unsafe { &*shared.value.for_reading() }, side);
+        // SAFETY: by the contract.
+        let guard = unsafe { Guard::new(&holds, Class::of::<G>(reads)) }.written_as(text);
+        // A call from inside has to return inside.
+        let body = self.inside.is_none().then_some(body);
+        // SAFETY: by the contract.
+        self.submit(
+            unsafe { Request::new(guard).delegating(body) },
+            Wait::here(text, Deadline::NEVER),
+        );
     }
 }
 
-/// A guard, and the slot from which it borrows the arguments.
-struct Call<A, G> {
-    arguments: Cell<Option<A>>,
+/// A body that never waits or signals.
+struct Whole<F>(F);
+
+impl<F: Fn() -> Option<Step<'static>>> Body for Whole<F> {
+    unsafe fn resume(&self) -> Step<'_> {
+        self.0().expect("the body runs to its end")
+    }
+
+    fn step_taken(&self, _: bool) {}
+}
+
+/// How a body ended on another thread.
+pub(super) struct Outcome<R>(Cell<Option<Result<R, Payload>>>);
+
+impl<R> Outcome<R> {
+    #[inline]
+    pub(super) fn new() -> Self {
+        Self(Cell::new(None))
+    }
+
+    /// Runs `step`, which has a result if it is the body's last. Returns a step if the body has ended.
+    pub(super) fn record(&self, step: impl FnOnce() -> Option<R>) -> Option<Step<'static>> {
+        let end = panic::catch_unwind(AssertUnwindSafe(step)).transpose()?;
+        let panicked = end.is_err();
+        self.0.set(Some(end));
+        Some(Step::Done { panicked })
+    }
+
+    /// The body's result, if it has ended. If it panicked, so does this.
+    #[inline]
+    pub(super) fn take(&self) -> Option<R> {
+        Some(self.0.take()?.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+    }
+}
+
+/// A call's arguments, in a slot from which its guard borrows them.
+pub(super) struct Arguments<A, G> {
+    slot: Cell<Option<A>>,
     guard: G,
 }
 
-impl<A, G> Call<A, G> {
+impl<A, G> Arguments<A, G> {
     #[inline]
-    fn take(&self) -> A {
-        self.arguments.take().expect("the arguments are in their slot")
+    pub(super) fn new(arguments: A, guard: G) -> Self {
+        Self { slot: Cell::new(Some(arguments)), guard }
     }
 
     #[inline]
-    fn holds<F: ?Sized>(&self, fields: &F) -> bool
+    pub(super) fn take(&self) -> A {
+        self.slot.take().expect("the arguments are in their slot")
+    }
+
+    #[inline]
+    pub(super) fn holds<F: ?Sized>(&self, fields: &F, side: &Side) -> bool
     where
-        G: Fn(&F, A) -> (bool, A),
+        G: Fn(&F, A, &Side) -> (bool, A),
     {
-        let (holds, arguments) = (self.guard)(fields, self.take());
-        self.arguments.set(Some(arguments));
+        let (holds, arguments) = (self.guard)(fields, self.take(), side);
+        self.slot.set(Some(arguments));
         holds
     }
 }

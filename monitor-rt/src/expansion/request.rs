@@ -4,12 +4,14 @@
 //! which then yields a [`Request`] for a `Condition` and means what it always did for any other
 //! type. The module `sort` tells the two results apart.
 
+use std::panic::Location;
+
 use super::guarded::Guarded;
 use super::section::Section;
 use crate::blocking::deadline::Deadline;
 use crate::condition::QueueHandle;
-use crate::raw::{ConditionQueue, Occupancy, Refusal};
-use crate::watch::{self, Goal};
+use crate::raw::{Body, ConditionQueue, Held, Refusal, Resumption};
+use crate::watch::{self, Call, Goal};
 use crate::{Condition, Limit};
 
 pub trait Operations {
@@ -65,17 +67,64 @@ enum Operation {
     SignalAll,
 }
 
-impl Operation {
-    fn perform(self, inside: &mut Occupancy<'_>, queue: &ConditionQueue) -> Result<bool, Refusal> {
-        match self {
-            Self::Wait { rank, deadline } => inside.wait(queue, rank, deadline),
-            Self::Signal => inside.signal(queue, u64::MAX),
-            Self::SignalAll => {
-                let arrivals = queue.arrivals();
-                while inside.signal(queue, arrivals)? {}
-                Ok(true)
-            }
+/// One wait, or one signal, with what it is called and where it stands.
+#[derive(Clone, Copy)]
+pub(super) struct Handover {
+    pub(super) kind: HandoverKind,
+    pub(super) condition: &'static str,
+    pub(super) at: &'static Location<'static>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum HandoverKind {
+    Wait {
+        rank: i64,
+        deadline: Deadline,
+    },
+    /// For the first waiter among the first `arrivals`.
+    Signal {
+        arrivals: u64,
+    },
+}
+
+impl Handover {
+    pub(super) fn goal(self) -> Goal {
+        match self.kind {
+            HandoverKind::Wait { .. } => Goal::Condition(self.condition),
+            HandoverKind::Signal { .. } => Goal::Resumption(self.condition),
         }
+    }
+}
+
+impl<R> Request<R> {
+    /// Announces a signal. Returns the queue and the handover, unless there is nobody to signal.
+    /// [`Operation::SignalAll`] repeats the handover until it finds no waiter.
+    #[inline]
+    pub(super) fn begin(
+        &mut self,
+        call: Call<1>,
+        condition: &'static str,
+        at: &'static Location<'static>,
+    ) -> Option<(QueueHandle, Handover)> {
+        if !matches!(self.operation, Operation::Wait { .. }) {
+            watch::signalling(call, condition, self.queue.is_some(), at);
+        }
+        let queue = self.queue.take()?;
+        let kind = match self.operation {
+            Operation::Wait { rank, deadline } => HandoverKind::Wait { rank, deadline },
+            Operation::Signal => HandoverKind::Signal { arrivals: u64::MAX },
+            Operation::SignalAll => HandoverKind::Signal { arrivals: queue.arrivals() },
+        };
+        Some((queue, Handover { kind, condition, at }))
+    }
+
+    pub(super) fn repeats(&self) -> bool {
+        matches!(self.operation, Operation::SignalAll)
+    }
+
+    #[inline]
+    pub(super) fn result(&self, signalled: bool) -> R {
+        (self.outcome)(signalled)
     }
 }
 
@@ -84,21 +133,60 @@ impl<M: Guarded + ?Sized> Section<'_, M> {
     #[inline]
     #[track_caller]
     pub fn perform<R>(&mut self, condition: &'static str, request: impl Into<Request<R>>) -> R {
-        let Request { queue, operation, outcome } = request.into();
-        let goal = if let Operation::Wait { .. } = operation {
-            Goal::Condition(condition)
-        } else {
-            watch::signalling(self.visitor(), condition, queue.is_some());
-            Goal::Resumption(condition)
+        let mut request = request.into();
+        let Some((queue, handover)) = request.begin(self.call(), condition, Location::caller())
+        else {
+            return request.result(false);
         };
-        let Some(queue) = queue else { return outcome(false) };
+        loop {
+            // SAFETY: `queue` outlives the call, and there is no body.
+            let signalled = unsafe { self.hand_over(queue.as_ptr(), handover, None) };
+            if !(signalled && request.repeats()) {
+                return request.result(signalled);
+            }
+        }
+    }
+
+    /// Returns whether there was a signal. The thread is inside again, unless others have run `body`
+    /// to its end.
+    ///
+    /// # Safety
+    ///
+    /// Any thread that holds the monitor may run `body`. `queue` is valid for the whole of a wait,
+    /// and for a signal until `body` is run.
+    #[inline]
+    #[track_caller]
+    pub(super) unsafe fn hand_over(
+        &mut self,
+        queue: *const ConditionQueue,
+        handover: Handover,
+        body: Option<&dyn Body>,
+    ) -> bool {
         self.check_invariant();
-        let (site, visitor) = (self.site(), self.visitor());
-        let inside = self.inside.as_mut().expect("the monitor has been entered");
-        match watch::waiting(visitor, goal, || operation.perform(inside, &queue)) {
-            Ok(done) => outcome(done),
+        let site = self.site();
+        if self.is_sole()
+            && matches!(handover.kind, HandoverKind::Wait { deadline, .. } if deadline.is_never())
+        {
+            site.refuse(Refusal::SoleOwner);
+        }
+        let inside = self.inside.take().expect("the monitor has been entered");
+        let operate = || match handover.kind {
+            HandoverKind::Wait { rank, deadline } => {
+                // SAFETY: by the contract.
+                let queue = unsafe { &*queue };
+                // SAFETY: by the contract.
+                unsafe { inside.wait(queue, rank, deadline, body) }
+            }
+            // SAFETY: by the contract.
+            HandoverKind::Signal { arrivals } => unsafe { inside.signal(queue, arrivals, body) },
+        };
+        let Resumption { held, outcome } =
+            watch::waiting(self.call(), handover.goal(), handover.at, operate);
+        self.inside = held.map(Held::restated);
+        match outcome {
+            Ok(signalled) => signalled,
             Err(refusal) => {
-                if matches!(refusal, Refusal::Poisoned) {
+                if let (Refusal::Poisoned, Some(inside)) = (&refusal, &mut self.inside) {
                     inside.excuse();
                 }
                 site.refuse(refusal)

@@ -7,11 +7,12 @@ use std::marker::PhantomData;
 use std::panic::Location;
 use std::{array, ptr};
 
+use super::outside::{Enter, Outside};
 use super::site::Site;
 use crate::blocking::deadline::Deadline;
-use crate::raw::{Errand, Occupancy, RawMonitor, Refusal, enter_several};
+use crate::raw::{Guard, Held, RawMonitor, Refusal, Request, Side, enter_several};
 use crate::sys::shuttle;
-use crate::watch::{self, Goal, Identity, Visitor, Watch};
+use crate::watch::{self, Call, Goal, Identity, Watch};
 use crate::{Limit, Shared};
 
 mod sealed {
@@ -43,7 +44,7 @@ impl<'a, T: ?Sized, Rest: List<'a>> List<'a> for (&'a Shared<T>, Rest) {
 
     fn get(self, index: usize) -> Variable<'a> {
         match index.checked_sub(1) {
-            None => Variable { raw: &self.0.raw, name: type_name::<Shared<T>>() },
+            None => Variable { raw: self.0.raw(), name: type_name::<Shared<T>>() },
             Some(index) => self.1.get(index),
         }
     }
@@ -78,7 +79,7 @@ pub struct Sections<'a, L, const N: usize> {
     list: L,
     /// Distinct, and sorted by address.
     monitors: [&'a RawMonitor; N],
-    inside: Option<[Occupancy<'a>; N]>,
+    inside: Option<[Held<'a>; N]>,
     /// Declared after `inside`, so that it is dropped after leaving.
     watch: Watch<N>,
     caller: &'static Location<'static>,
@@ -88,19 +89,28 @@ impl<L, const N: usize> Drop for Sections<'_, L, N> {
     #[inline]
     fn drop(&mut self) {
         self.watch.leaving();
+        leave(self.inside.take());
     }
 }
 
 #[inline]
-fn visitor<'a, const N: usize>(
-    list: impl List<'a>,
-    caller: &'static Location<'static>,
-) -> Visitor<N> {
+fn leave<const N: usize>(inside: Option<[Held<'_>; N]>) {
+    Held::leave_all(inside.into_iter().flatten(), true);
+}
+
+impl<'a, L: List<'a>, const N: usize> Enter for Sections<'a, L, N> {
+    fn enter(&mut self) {
+        Self::enter(self);
+    }
+}
+
+#[inline]
+fn call<'a, const N: usize>(list: impl List<'a>, caller: &'static Location<'static>) -> Call<N> {
     let monitors = array::from_fn(|index| {
         let Variable { raw, name } = list.get(index);
         Identity { name, address: ptr::from_ref(raw).addr() }
     });
-    Visitor { monitors, method: "region!", caller }
+    Call { monitors, method: "region!", caller }
 }
 
 impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
@@ -123,14 +133,20 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
         }
         monitors.sort_unstable_by_key(|&monitor| shuttle::rank(ptr::from_ref(monitor).addr()));
         let caller = Location::caller();
-        Self { list, monitors, inside: None, watch: Watch::arrive(visitor(list, caller)), caller }
+        Self { list, monitors, inside: None, watch: Watch::arrive(call(list, caller)), caller }
     }
 
     #[track_caller]
     pub fn enter(&mut self) {
         if !self.holds_at_once(|| true) {
-            self.run_errand("", Errand::entry(), Deadline::NEVER);
+            self.submit("", Request::new(Guard::none()), Deadline::NEVER);
         }
+    }
+
+    pub fn outside(&mut self) -> Outside<'_, Self> {
+        self.watch.stepping_out();
+        leave(self.inside.take());
+        Outside::new(self)
     }
 
     pub fn fields_mut(&mut self) -> Muts<'_, L> {
@@ -180,12 +196,12 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
     pub fn enter_if(&mut self, guard: impl Fn(Refs<'_, L>) -> bool + Sync) -> bool {
         self.enter();
         let (inside, list) = (self.inside.take().expect("the region has been entered"), self.list);
-        self.stay_if(inside, || guard(Refs(list, PhantomData)))
+        self.keep_if(inside, || guard(Refs(list, PhantomData)))
     }
 
-    fn occupy(&mut self, inside: [Occupancy<'a>; N]) {
+    fn occupy(&mut self, inside: [Held<'a>; N]) {
         self.inside = Some(inside);
-        self.watch.entered(visitor(self.list, self.caller));
+        self.watch.entered(call(self.list, self.caller));
     }
 
     /// Enters from outside without waiting, so that only real waits are reported as such. When
@@ -197,19 +213,19 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
         }
         let attempts = self.monitors.map(RawMonitor::try_enter);
         if attempts.iter().any(Option::is_none) {
-            attempts.into_iter().flatten().for_each(Occupancy::leave_unchanged);
+            Held::leave_all(attempts.into_iter().flatten(), false);
             return false;
         }
-        self.stay_if(attempts.map(|inside| inside.expect("every attempt succeeded")), test)
+        self.keep_if(attempts.map(|inside| inside.expect("every attempt succeeded")), test)
     }
 
     /// Tests an entry guard, and leaves if it is false.
-    fn stay_if(&mut self, mut inside: [Occupancy<'a>; N], test: impl FnOnce() -> bool) -> bool {
-        let holds = Occupancy::harmlessly(&mut inside, test);
+    fn keep_if(&mut self, mut inside: [Held<'a>; N], test: impl FnOnce() -> bool) -> bool {
+        let holds = Held::harmlessly(&mut inside, test);
         if holds {
             self.occupy(inside);
         } else {
-            inside.into_iter().for_each(Occupancy::leave_unchanged);
+            Held::leave_all(inside, false);
         }
         holds
     }
@@ -225,27 +241,30 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
         if (self.inside.is_some() && ready()) || self.holds_at_once(ready) {
             return true;
         }
+        let holds = |_: &Side| ready();
         // SAFETY: the guard and the variables are `Sync`, and a waiter for several monitors is
         // only tested from inside all of them.
-        self.run_errand(text, unsafe { Errand::guarded(&ready, false) }, deadline)
+        self.submit(text, Request::new(unsafe { Guard::new(&holds, None) }), deadline)
     }
 
     #[track_caller]
-    fn run_errand(&mut self, text: &'static str, errand: Errand<'_>, deadline: Deadline) -> bool {
-        let (mid_body, visitor) = (self.inside.is_some(), visitor::<N>(self.list, self.caller));
+    fn submit(&mut self, text: &'static str, request: Request<'_>, deadline: Deadline) -> bool {
+        let (mid_body, call) = (self.inside.is_some(), call::<N>(self.list, self.caller));
         let wait = || {
-            self.inside = None;
-            enter_several(&self.monitors, errand, deadline)
+            leave(self.inside.take());
+            enter_several(&self.monitors, request, deadline)
         };
-        match watch::waiting(visitor, Goal::guard_or_entry(text), wait) {
+        match watch::waiting(call, Goal::guard_or_entry(text), Location::caller(), wait) {
             Ok(inside) => self.occupy(inside),
-            Err(Refusal::TimedOut) => {}
+            Err(Refusal::TimedOut) if !deadline.is_never() => {}
+            // The thread is unwinding, and has waited out the poison's grace.
+            Err(Refusal::TimedOut) => self.site(&Refusal::Poisoned).refuse(Refusal::Poisoned),
             Err(refusal) => {
                 if mid_body && matches!(refusal, Refusal::Panicked(_)) {
                     // The body is half done, so unwind from inside, which poisons.
-                    let entry = Errand::ENTRY_DESPITE_POISON;
+                    let entry = Request::entry_despite_poison();
                     let enter = || enter_several(&self.monitors, entry, Deadline::NEVER);
-                    self.inside = watch::waiting(visitor, Goal::Entry, enter).ok();
+                    self.inside = watch::waiting(call, Goal::Entry, Location::caller(), enter).ok();
                 }
                 self.site(&refusal).refuse(refusal);
             }

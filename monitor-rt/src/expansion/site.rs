@@ -1,10 +1,27 @@
 //! Where a monitor is being used, and the panics that say so.
 
+use std::any::type_name;
 use std::panic::{self, Location};
 use std::ptr;
 
 use crate::raw::{RawMonitor, Refusal};
-use crate::watch::{Identity, Visitor};
+use crate::watch::{Call, Identity};
+
+/// A method, or `region!`, and where it was called.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub(super) method: &'static str,
+    pub(super) caller: &'static Location<'static>,
+}
+
+impl Origin {
+    #[inline]
+    #[must_use]
+    #[track_caller]
+    pub fn new(method: &'static str) -> Self {
+        Self { method, caller: Location::caller() }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Site {
@@ -18,9 +35,14 @@ pub(super) struct Site {
 
 impl Site {
     #[inline]
-    pub(super) fn visitor(self, raw: &RawMonitor) -> Visitor<1> {
+    pub(super) fn new<M: ?Sized>(origin: Origin) -> Self {
+        Self { monitor: type_name::<M>(), method: origin.method, caller: origin.caller }
+    }
+
+    #[inline]
+    pub(super) fn call(self, raw: &RawMonitor) -> Call<1> {
         let monitor = Identity { name: self.monitor, address: ptr::from_ref(raw).addr() };
-        Visitor { monitors: [monitor], method: self.method, caller: self.caller }
+        Call { monitors: [monitor], method: self.method, caller: self.caller }
     }
 
     #[cold]
@@ -37,6 +59,11 @@ impl Site {
                 "this thread is already inside `{monitor}`, so `{method}`, called at {caller}, \
                  would wait for ever"
             ),
+            Refusal::SoleOwner => panic!(
+                "`{method}`, called at {caller}, has `{monitor}` to itself, so no other thread \
+                 could end its wait; wait before dropping or consuming the monitor, or give the \
+                 wait a limit"
+            ),
             Refusal::ConditionDropped => panic!(
                 "a `Condition` of `{monitor}` was dropped while `{method}`, called at {caller}, \
                  waited on it; signal its waiters first"
@@ -45,7 +72,6 @@ impl Site {
                 "`{method}` of `{monitor}`, called at {caller}, used a `Condition` that has \
                  waiters in another monitor"
             ),
-            #[cfg(feature = "shuttle")]
             Refusal::Abandoned => panic!(
                 "a shuttle execution ended with a task inside `{monitor}`, so `{method}`, called \
                  at {caller}, would wait for ever; create the monitor inside the shuttle test"

@@ -1,117 +1,179 @@
 //! Hoare's `wait` and `signal`, step for step as the textbook builds them from semaphores.
-//!
-//! Both return inside the monitor, whatever the outcome.
 
-use std::mem;
+use std::slice;
 use std::time::Duration;
 
-use super::Refusal;
-use super::condition_queue::{ConditionQueue, Expiry, InMonitor, Sleeper};
-use super::exit::Exit;
-use super::occupancy::{Occupancy, Turn};
-use super::waiter::{Errand, GRANTED, ORPHANED, SPOILED, VERDICT};
+use super::condition_queue::{ConditionQueue, Expiry};
+use super::exit::{Exit, Leaver};
+use super::waiter::status::{FINAL, RESUMED, SERVED};
+use super::waiter::{Suspended, Thread, Waiter};
+use super::{Body, Held, RawMonitor, Refusal, Request};
 use crate::blocking::deadline::Deadline;
-use crate::blocking::patience::Patience;
 use crate::blocking::ring::{NoUnwind, Node, Ring};
+use crate::blocking::spin::SpinWait;
 use crate::sys::thread;
 
 /// How often a waiter that has timed out asks whether it must still linger.
 const LINGER: Duration = Duration::from_millis(1);
 
-impl Occupancy<'_> {
-    /// Returns whether the thread was signalled before the deadline.
-    pub(crate) fn wait(
-        &mut self,
+/// How a wait or a signal ended.
+pub(crate) struct Resumption<'a> {
+    /// The thread is inside again, whatever the outcome, unless others have run its body to the end.
+    pub(crate) held: Option<Held<'a>>,
+    /// Whether there was a signal.
+    pub(crate) outcome: Result<bool, Refusal>,
+}
+
+impl<'a> Held<'a> {
+    /// # Safety
+    ///
+    /// Any thread that holds the monitor may run `body`, which is what follows the wait.
+    pub(crate) unsafe fn wait(
+        self,
         queue: &ConditionQueue,
         rank: i64,
         deadline: Deadline,
-    ) -> Result<bool, Refusal> {
-        if self.monitor.is_poisoned() {
-            return Err(Refusal::Poisoned);
+        body: Option<&dyn Body>,
+    ) -> Resumption<'a> {
+        let monitor = self.monitor;
+        if let Err(refusal) = monitor.check_poison() {
+            return self.unmoved(Err(refusal));
         }
-        let timed = deadline.instant().is_some();
-        let patience = self.monitor.patience(deadline).for_a_signal();
-        let turn = Turn::new(patience.is_spent());
+        let spin_wait = monitor.spin_wait(deadline).for_a_signal();
         // SAFETY: both are borrowed for the whole of this call.
-        let sleeper = unsafe { Sleeper::new(turn, self.monitor, queue, rank, timed) };
-        // SAFETY: it is out of both rings, with its verdict, before `linked` is finished.
-        let node = unsafe { Node::new(&sleeper) };
+        let mut thread = unsafe { Thread::new(slice::from_ref(&monitor), body) };
+        thread.timed = !deadline.is_never();
+        thread.despite_poison = thread::panicking();
+        thread.expects_long_wait = spin_wait.is_spent();
+        let waiter = Waiter::new(thread);
+        // SAFETY: it is out of every ring, with its status, before `linked` is finished.
+        let node = unsafe { Node::new(&waiter) };
 
-        queue.push(node)?; // x-count++
+        // x-count++
+        if let Err(refusal) = monitor.suspend(node, queue, rank) {
+            return self.unmoved(Err(refusal));
+        }
         let linked = NoUnwind;
-        self.suspended().push_back(node);
-        self.monitor.leave(mem::take(&mut self.next), Exit::Changed);
-        let news = sleep(queue, node, patience); // wait(x-sem)
-        if news & GRANTED != 0 {
-            self.resume(&sleeper.turn);
-        } else {
-            let entered = self.monitor.hold(Errand::ENTRY_DESPITE_POISON, Deadline::NEVER);
-            assert!(matches!(entered, Ok(true)), "a plain entry that ignores poison succeeds");
-        }
-        self.suspended().remove(node);
+        monitor.leave(self.into_parts().1, Exit::Changed, &mut Leaver::queued());
+        let status = sleep(queue, node, spin_wait); // wait(x-sem)
+        let mut resumption = monitor.resume(&waiter, status);
         linked.finish();
-
-        if news & ORPHANED != 0 {
-            return Err(Refusal::ConditionDropped);
+        if deadline.is_never() && matches!(resumption.outcome, Ok(false)) {
+            resumption.outcome = Err(Refusal::Poisoned);
         }
-        if news & SPOILED != 0 {
-            return Err(Refusal::Poisoned);
-        }
-        self.check_poison().map(|()| news & GRANTED != 0)
+        resumption
     }
 
-    /// Signals the first waiter among the first `arrivals`, and returns whether there was one.
-    pub(crate) fn signal(
-        &mut self,
+    /// Signals the first waiter among the first `arrivals`.
+    ///
+    /// # Safety
+    ///
+    /// Any thread that holds the monitor may run `body`, which is what follows the signal. `queue`
+    /// is valid until then.
+    pub(crate) unsafe fn signal(
+        self,
+        queue: *const ConditionQueue,
+        arrivals: u64,
+        body: Option<&dyn Body>,
+    ) -> Resumption<'a> {
+        let monitor = self.monitor;
+        // SAFETY: by the contract.
+        let signalled = match monitor.take_waiter(unsafe { &*queue }, arrivals) {
+            Ok(Some(signalled)) => signalled,
+            other => return self.unmoved(other.map(|_| false)),
+        };
+        let mut spin_wait = monitor.spin_wait(Deadline::NEVER).for_a_signal().without_learning();
+        if signalled.expects_long_wait {
+            // Wake-ups are rare here, so saving this one is not worth the CPU.
+            spin_wait.give_up();
+        }
+        // SAFETY: both are borrowed for the whole of this call.
+        let waiter = Waiter::new(unsafe { Thread::new(slice::from_ref(&monitor), body) });
+        let linked = NoUnwind;
+        let (_, mut next) = self.into_parts();
+        // SAFETY: whoever takes the waiter out of `next` owes it a status, which is awaited below.
+        next.push_back(unsafe { Node::new(&waiter) }); // next-count++
+        monitor.leave_to(signalled, next, &mut Leaver::queued()); // signal(x-sem)
+        let status = waiter.park(FINAL, &mut spin_wait, false); // wait(next)
+        let resumption = monitor.resume(&waiter, status.expect("a signaller never gives up"));
+        linked.finish();
+        resumption
+    }
+
+    fn unmoved(self, outcome: Result<bool, Refusal>) -> Resumption<'a> {
+        Resumption { held: Some(self), outcome }
+    }
+}
+
+impl RawMonitor {
+    /// Puts `waiter` in a condition's queue. This thread holds the monitor.
+    pub(super) fn suspend(
+        &self,
+        waiter: Node<Waiter>,
+        queue: &ConditionQueue,
+        rank: i64,
+    ) -> Result<(), Refusal> {
+        queue.push(waiter, rank)?;
+        self.with_suspended(|suspended| suspended.push_back(waiter));
+        Ok(())
+    }
+
+    /// Takes the waiter that is to be signalled out of its queue. This thread holds the monitor.
+    pub(super) fn take_waiter(
+        &self,
         queue: &ConditionQueue,
         arrivals: u64,
-    ) -> Result<bool, Refusal> {
-        let Some(waiter) = queue.pop(self.monitor, arrivals)? else { return Ok(false) };
-        let mut patience = self.monitor.patience(Deadline::NEVER).for_a_signal().without_learning();
-        if waiter.expects_long_wait {
-            // Wake-ups are rare here, so saving this one is not worth the CPU.
-            patience.give_up();
-        }
-        let turn = Turn::new(false);
-        let linked = NoUnwind;
-        // SAFETY: whoever takes the turn out of `next` signals it, which is awaited below.
-        self.next.push_back(unsafe { Node::new(&turn) }); // next-count++
-        drop(self.monitor.pass(waiter, mem::take(&mut self.next))); // signal(x-sem)
-        turn.semaphore.wait(GRANTED, &mut patience); // wait(next)
-        linked.finish();
-        self.resume(&turn);
-        self.check_poison().map(|()| true)
+    ) -> Result<Option<Node<Waiter>>, Refusal> {
+        let waiter = queue.pop(self, arrivals)?;
+        Ok(waiter.inspect(|&waiter| self.with_suspended(|suspended| suspended.remove(waiter))))
     }
 
-    fn resume(&mut self, turn: &Turn) {
-        self.monitor.claim();
-        self.next = turn.next.take();
+    /// Enters for the caller's own `waiter`, which has left a condition's queue without a signal.
+    pub(super) fn come_back(&self, waiter: &Waiter) {
+        let entered = self.hold(Request::entry_despite_poison(), Deadline::NEVER);
+        assert!(entered.is_ok(), "a plain entry that ignores poison succeeds");
+        // SAFETY: the handle is used only to unlink the waiter.
+        self.with_suspended(|suspended| suspended.remove(unsafe { Node::new(waiter) }));
+    }
+
+    /// Acts on the `status` that ended a wait or a signal, which is 0 after a timeout.
+    fn resume(&self, waiter: &Waiter, status: u32) -> Resumption<'_> {
+        if status & SERVED != 0 {
+            return Resumption { held: None, outcome: Ok(true) };
+        }
+        if status & RESUMED == 0 {
+            self.come_back(waiter);
+        }
+        self.owner.set();
+        // SAFETY: this thread has been passed the monitor, or has entered.
+        let held = unsafe { Held::with_next(self, waiter.next.take()) };
+        let outcome = waiter.refusal(status).map_or_else(|| self.check_poison(), Err);
+        held.unmoved(outcome.map(|()| status & RESUMED != 0))
     }
 
     /// A thread that is already unwinding carries on, since a second panic would abort.
     fn check_poison(&self) -> Result<(), Refusal> {
-        let poisoned = self.monitor.is_poisoned() && !thread::panicking();
-        if poisoned { Err(Refusal::Poisoned) } else { Ok(()) }
+        if self.is_poisoned() && !thread::panicking() { Err(Refusal::Poisoned) } else { Ok(()) }
     }
 
-    fn suspended(&mut self) -> &mut Ring<Sleeper, InMonitor> {
-        // SAFETY: this thread is inside (invariant 1), and the borrow ends before it leaves.
-        unsafe { &mut *self.monitor.suspended.for_writing() }
+    fn with_suspended(&self, change: impl FnOnce(&mut Ring<Waiter, Suspended>)) {
+        // SAFETY: this thread holds the monitor (invariant 1).
+        change(unsafe { &mut *self.suspended.for_writing() });
     }
 }
 
-/// Returns the sleeper's verdict, or no news if it timed out. Either way it has left the queue.
-fn sleep(queue: &ConditionQueue, sleeper: Node<Sleeper>, mut patience: Patience<'_>) -> u32 {
+/// Returns the waiter's status, or 0 if it gave up. Either way it has left the queue.
+fn sleep(queue: &ConditionQueue, waiter: Node<Waiter>, mut spin_wait: SpinWait<'_>) -> u32 {
+    let mut may_give_up = true;
     loop {
-        if let Some(news) = sleeper.turn.semaphore.wait(VERDICT, &mut patience) {
-            return news;
+        if let Some(status) = waiter.park(FINAL, &mut spin_wait, may_give_up) {
+            return status;
         }
-        let deadline = match queue.expire(sleeper) {
+        let deadline = match queue.expire(waiter) {
             Expiry::Withdrawn => return 0,
             Expiry::Lingering => Deadline::after(LINGER),
             Expiry::TooLate => Deadline::NEVER,
         };
-        patience = Patience::new(deadline).without_learning();
-        patience.give_up();
+        (spin_wait, may_give_up) = (SpinWait::none(deadline), false);
     }
 }

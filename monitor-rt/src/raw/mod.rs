@@ -1,163 +1,151 @@
-//! The untyped monitor: entry, guards and Hoare's conditions.
+//! The untyped monitor: entry, guards and Hoare's conditions, for threads and for tasks.
 //!
-//! The textbook's `mutex` is a word of flags with a `line` of waiters behind it. Its `next` travels
-//! with the [`Occupancy`], and its `x-sem` and `x-count` are a [`ConditionQueue`].
-//!
-//! | Bit of `mutex` | Meaning |
-//! | --- | --- |
-//! | `HELD` | A thread is inside, or the monitor is on its way to one. |
-//! | `POISONED` | A thread panicked inside. |
-//! | `QUEUED` | The line is not empty. |
-//! | `UNTESTED` | Some guard in the line may be true. |
-//! | `WAKING` | One waiter has been told to try again, and has not yet done so. |
-//! | `URGENT` | A waiter is overdue, so every exit looks at the line. |
-//! | `CHANGED` | The state may have changed, and waiters for several monitors have yet to be marked. |
-//! | next 9 | Exits since the last wake-up, to space out looks at the clock. |
-//! | top 16 | The tick: a count of all exits, by which waiters see progress. |
+//! The textbook's `mutex` is a [`word`] of flags with a `queue` of waiters behind it. Its `next`
+//! travels with the [`Held`], and its `x-sem` and `x-count` are a [`ConditionQueue`].
 //!
 //! # Invariants
 //!
-//! 1. Only the thread that has `HELD` touches the protected state, `suspended` or `next`, runs a
-//!    guard or a delegated body, or sets `POISONED`.
-//! 2. `QUEUED` and `WAKING` change only under `line_lock`. A thread joins the line only while the
-//!    monitor is `HELD`, so somebody leaves after it has joined.
-//! 3. If a guard in the line may be true then `UNTESTED` is set, and the monitor is `HELD` or
+//! 1. Only the *holder*, the thread that has `HELD`, touches the protected state, `suspended` or
+//!    `next`, runs a guard or a delegated body, or sets `POISONED`.
+//! 2. The flags that describe the queue change only under `queue_lock`. A waiter joins the queue
+//!    only while the monitor is `HELD`, so somebody leaves after it has joined.
+//! 3. If a queued thread's guard may be true then `UNTESTED` is set, and the monitor is `HELD` or
 //!    `WAKING` is set. Whoever clears `WAKING` without holding the monitor, or clears `HELD` just
-//!    as a thread joins, then tries to enter. So the duty to test the line always has an owner, and
-//!    no wake-up is lost.
-//! 4. A hand-off leaves `HELD` set, so nobody gets in between.
-//! 5. A waiter returns only once it is in no ring and nobody owes it a signal.
+//!    as a waiter joins, then tries to enter. So the duty to test the queue always has an owner,
+//!    and no wake-up is lost.
+//! 4. A hand-off leaves `HELD` set, so nobody gets in between. Only threads are given one.
+//! 5. A waiter returns, or its future's drop does, only once it is in no ring and nobody owes it a
+//!    signal.
+//! 6. If the guard of a task that has not been woken may be true, then `TASKS_UNTESTED` is set and
+//!    somebody is about to leave, or a woken task has its alarm set. When that task is polled or
+//!    dropped it sets `TASKS_UNTESTED`, and otherwise the backstop wakes every task.
+//! 7. A task's entry does not point at the monitor, which may move or go if the future is forgotten.
+//! 8. No waker is cloned, called or dropped by the holder, under a lock, or by a queued thread.
 //!
 //! # Orderings
 //!
 //! The state is published in two ways: clearing `HELD` releases and setting it acquires, or a
 //! semaphore is signalled. Every other access to `mutex` is relaxed. Each decision about the flags
 //! is made by a read-modify-write of that one word, so the decisions are totally ordered, and the
-//! line itself is published by `line_lock`.
+//! queue itself is published by `queue_lock`.
 
+mod body;
 mod condition_queue;
-mod entry;
+mod enter;
 mod exit;
+mod guard;
+mod held;
 mod hoare;
-mod line;
-mod occupancy;
+mod key;
+mod park;
 mod poison;
-mod queueing;
-mod ration;
+mod queue;
 mod several;
-#[cfg(feature = "shuttle")]
-mod shuttle;
+mod task;
 mod waiter;
+mod word;
 
 use std::any::Any;
 use std::num::NonZeroUsize;
 
+pub(crate) use self::body::{Body, Step};
 pub(crate) use self::condition_queue::ConditionQueue;
-use self::condition_queue::{InMonitor, Sleeper};
-pub(crate) use self::entry::Admission;
-use self::line::Line;
-pub(crate) use self::occupancy::Occupancy;
+pub(crate) use self::enter::{Admission, Request};
+pub(crate) use self::guard::{Class, Guard, Test};
+pub(crate) use self::held::Held;
+pub(crate) use self::hoare::Resumption;
+pub use self::key::{Operator, Reads, Side};
+use self::queue::{Heads, Queue};
 pub(crate) use self::several::enter_several;
-pub(crate) use self::waiter::Errand;
+pub(crate) use self::task::TaskWaiter;
+use self::waiter::{Suspended, Waiter};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::lock::Locked;
-use crate::blocking::patience::{Patience, TICK, tick};
+use crate::blocking::owner::Owner;
 use crate::blocking::raw_mutex::RawMutex;
 use crate::blocking::ring::Ring;
+use crate::blocking::spin::{SpinWait, Tick};
+use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::Relaxed;
-use crate::sys::atomic::{AtomicU32, AtomicUsize};
-use crate::sys::{self, UnsafeCell, const_fn};
-
-const HELD: u32 = 1;
-const POISONED: u32 = 1 << 1;
-const QUEUED: u32 = 1 << 2;
-const UNTESTED: u32 = 1 << 3;
-const WAKING: u32 = 1 << 4;
-const URGENT: u32 = 1 << 5;
-const CHANGED: u32 = 1 << 6;
-/// One in the count of exits since the last wake-up, and all the bits of that count.
-const OVERTAKE: u32 = 1 << 7;
-const OVERTAKES: u32 = TICK - OVERTAKE;
-/// What an exit adds to the word.
-const EXIT: u32 = TICK + OVERTAKE;
-/// The flags that mean nothing once the line is empty.
-const LINE_FLAGS: u32 = QUEUED | UNTESTED | WAKING | URGENT | CHANGED;
+use crate::sys::{UnsafeCell, const_fn};
 
 pub(crate) struct RawMonitor {
     mutex: AtomicU32,
-    line_lock: RawMutex,
-    /// Threads waiting for entry or for a guard. It has a lock of its own so that a waiter can
-    /// join it, or give up, while another thread stays inside.
-    line: UnsafeCell<Line>,
-    /// The thread inside, or 0. A thread only ever stores its own id, and clears it as it leaves.
-    owner: AtomicUsize,
+    queue_lock: RawMutex,
+    /// Threads and tasks waiting for entry or for a guard. It has a lock of its own so that a waiter
+    /// can join it, or give up, while another thread is inside.
+    queue: UnsafeCell<Heads>,
+    owner: Owner,
     /// Threads waiting on any condition, so that poisoning can find them.
-    suspended: UnsafeCell<Ring<Sleeper, InMonitor>>,
+    suspended: UnsafeCell<Ring<Waiter, Suspended>>,
 }
 
-// SAFETY: `line` is used under `line_lock`, and `suspended` by the thread inside (invariant 1).
+// SAFETY: `queue` is used under `queue_lock`, and `suspended` by the holder (invariant 1).
 unsafe impl Sync for RawMonitor {}
 
-/// Why a thread did not get what it waited for.
+/// What a panic carries.
+pub(crate) type Payload = Box<dyn Any + Send>;
+
+/// Why a caller did not get what it waited for.
 pub(crate) enum Refusal {
     TimedOut,
     Poisoned,
     AlreadyInside,
-    /// Its guard or delegated body panicked.
-    Panicked(Box<dyn Any + Send>),
+    /// The caller owns the monitor, so nobody else can end its wait.
+    SoleOwner,
+    /// Its guard panicked.
+    Panicked(Payload),
     ConditionDropped,
     /// The condition has waiters in another monitor.
     ForeignCondition,
     /// A shuttle execution ended with a task inside.
-    #[cfg(feature = "shuttle")]
     Abandoned,
 }
 
-/// Tells one stay inside the monitor from the stays just before and after it.
+/// Tells one critical section from those just before and after it.
 #[derive(Clone, Copy, PartialEq)]
-struct Stay {
-    owner: NonZeroUsize,
-    tick: u16,
+struct SectionId {
+    holder: NonZeroUsize,
+    tick: Tick,
 }
 
 impl RawMonitor {
     const_fn! {
-        pub(crate) fn new() -> Self {
+        pub(crate) fn new(poisons: bool) -> Self {
             Self {
-                mutex: AtomicU32::new(0),
-                line_lock: RawMutex::new(),
-                line: UnsafeCell::new(Line::new()),
-                owner: AtomicUsize::new(0),
+                mutex: AtomicU32::new(if poisons { 0 } else { word::NO_POISON }),
+                queue_lock: RawMutex::new(),
+                queue: UnsafeCell::new(Ring::new()),
+                owner: Owner::new(),
                 suspended: UnsafeCell::new(Ring::new()),
             }
         }
     }
 
-    fn lock_line(&self) -> Locked<'_, Line> {
-        // SAFETY: this is the only access to `line`.
-        unsafe { Locked::acquire(&self.line_lock, &self.line) }
+    fn lock_queue(&self) -> Queue<'_> {
+        // SAFETY: this is the only access to `queue`.
+        Queue::new(unsafe { Locked::acquire(&self.queue_lock, &self.queue) })
     }
 
-    fn patience(&self, deadline: Deadline) -> Patience<'_> {
-        Patience::new(deadline).watching(&self.mutex)
+    /// Brings the flags up to date with changes to the `queue`.
+    fn publish(&self, queue: &Queue<'_>) {
+        let change = |word| Some(queue.describe(word)).filter(|&new| new != word);
+        let _ = self.mutex.fetch_update(Relaxed, Relaxed, change);
     }
 
-    #[inline]
-    fn claim(&self) {
-        self.owner.store(sys::thread_id().get(), Relaxed);
+    fn spin_wait(&self, deadline: Deadline) -> SpinWait<'_> {
+        SpinWait::new(deadline).watching(&self.mutex)
     }
 
-    #[inline]
-    fn disown(&self) {
-        self.owner.store(0, Relaxed);
+    fn tick(&self) -> Tick {
+        Tick::of(self.mutex.load(Relaxed))
     }
 
     pub(crate) fn is_mine(&self) -> bool {
-        self.owner.load(Relaxed) == sys::thread_id().get()
+        self.owner.is_this_thread()
     }
 
-    fn stay(&self) -> Option<Stay> {
-        let owner = NonZeroUsize::new(self.owner.load(Relaxed))?;
-        Some(Stay { owner, tick: tick(self.mutex.load(Relaxed)) })
+    fn section(&self) -> Option<SectionId> {
+        Some(SectionId { holder: NonZeroUsize::new(self.owner.id())?, tick: self.tick() })
     }
 }

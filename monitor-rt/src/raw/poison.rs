@@ -1,10 +1,12 @@
 //! Poisoning: after a panic inside, every waiter is woken to hear of it.
 
-use super::waiter::SPOILED;
-use super::{POISONED, RawMonitor};
+use super::exit::Leaver;
+use super::word::{NO_POISON, POISONED};
+use super::{RawMonitor, Refusal};
 use crate::sys::atomic::Ordering::Relaxed;
 
 impl RawMonitor {
+    #[inline]
     pub(crate) fn is_poisoned(&self) -> bool {
         self.mutex.load(Relaxed) & POISONED != 0
     }
@@ -13,21 +15,25 @@ impl RawMonitor {
         self.mutex.fetch_and(!POISONED, Relaxed);
     }
 
-    /// Poisons the monitor, which this thread holds. Signallers in `next` find out when their turn
-    /// comes.
+    /// Poisons the monitor, which this thread holds, unless it is one without poison. Signallers in
+    /// `next` find out when they resume.
     #[cold]
-    pub(super) fn poison(&self) {
-        let mut line = self.lock_line();
-        self.mutex.fetch_or(POISONED, Relaxed);
-        while let Some(place) = line.first_head() {
-            self.remove(&mut line, place);
-            drop(place.waiter.tell(SPOILED));
+    pub(super) fn poison(&self, leaver: &mut Leaver) {
+        if self.mutex.load(Relaxed) & NO_POISON != 0 {
+            return;
         }
-        drop(line);
+        let mut queue = self.lock_queue();
+        self.mutex.fetch_or(POISONED, Relaxed);
+        while let Some(entry) = queue.first() {
+            Self::refuse(&mut queue, entry, Refusal::Poisoned, leaver);
+        }
+        self.publish(&queue);
+        drop(queue);
         // SAFETY: this thread holds the monitor (invariant 1).
         let suspended = unsafe { &*self.suspended.for_reading() };
-        for sleeper in suspended.iter() {
-            sleeper.dismiss(SPOILED);
-        }
+        suspended
+            .iter()
+            .filter(|waiter| !waiter.despite_poison)
+            .for_each(|waiter| waiter.dismiss());
     }
 }

@@ -1,129 +1,130 @@
-//! What a thread in the line wants, and the news that it can be given.
+//! A thread that waits in a monitor: in its queue, on a condition or in `next`.
+//!
+//! One record serves all three, because a delegated body moves from one to another while its thread
+//! stays parked.
 
-use std::any::Any;
-use std::panic::{self, AssertUnwindSafe};
+use std::mem;
+use std::ptr::NonNull;
 
-use super::{POISONED, RawMonitor, Refusal};
-use crate::blocking::ring::Node;
-use crate::blocking::semaphore::{Semaphore, Wake};
-use crate::sys::{Cell, thread};
+use super::{Body, ConditionQueue, Payload, RawMonitor, Refusal, SectionId};
+use crate::blocking::ring::{Link, Linked, Node, Ring};
+use crate::blocking::semaphore::Wake;
+use crate::blocking::waiter;
+use crate::sys::Cell;
 
-/// Try again: the guard held when the last thread left.
-pub(super) const RETRY: u32 = 1;
-/// The monitor is yours.
-pub(super) const GRANTED: u32 = 1 << 1;
-/// Your delegated body has run.
-pub(super) const SERVED: u32 = 1 << 2;
-/// Your guard or body panicked.
-pub(super) const PANICKED: u32 = 1 << 3;
-/// The monitor is poisoned.
-pub(super) const SPOILED: u32 = 1 << 4;
-/// Your condition is gone.
-pub(super) const ORPHANED: u32 = 1 << 5;
-/// The news that ends a wait.
-pub(super) const VERDICT: u32 = GRANTED | SERVED | PANICKED | SPOILED | ORPHANED;
+/// The bits that a waiter's semaphore can be signalled with.
+pub(super) mod status {
+    /// Try again: the guard held when the last thread left.
+    pub(in crate::raw) const RETRY: u32 = 1;
+    /// The monitor is yours, and the guard holds.
+    pub(in crate::raw) const GRANTED: u32 = 1 << 1;
+    /// The monitor is yours, with `next`, to go on after a wait or a signal.
+    pub(in crate::raw) const RESUMED: u32 = 1 << 2;
+    /// Your delegated body has ended.
+    pub(in crate::raw) const SERVED: u32 = 1 << 3;
+    /// Your guard panicked.
+    pub(in crate::raw) const PANICKED: u32 = 1 << 4;
+    /// The monitor is poisoned.
+    pub(in crate::raw) const POISONED: u32 = 1 << 5;
+    /// Your condition is gone.
+    pub(in crate::raw) const ORPHANED: u32 = 1 << 6;
+    /// Goes with the last two, for a waiter on a condition: you are still in `suspended`.
+    pub(in crate::raw) const DISMISSED: u32 = 1 << 7;
+    /// The bits that end a wait.
+    pub(in crate::raw) const FINAL: u32 =
+        GRANTED | RESUMED | SERVED | PANICKED | POISONED | ORPHANED;
+}
 
-pub(super) type Payload = Box<dyn Any + Send>;
+/// Its own link is the one for `next`.
+pub(super) type Waiter = waiter::Waiter<Thread>;
 
-/// What a thread comes to the monitor for.
-#[derive(Clone, Copy)]
-pub(crate) struct Errand<'a> {
-    guard: Option<&'a dyn Fn() -> bool>,
-    /// Errands of one class have guards that always agree.
-    pub(super) class: Option<usize>,
-    pub(super) body: Option<&'a dyn Fn()>,
+pub(super) struct Thread {
+    /// The monitor that it waits for, or all those of a region over several variables.
+    pub(super) monitors: &'static [&'static RawMonitor],
+    pub(super) body: Option<&'static dyn Body>,
+    /// Whether its wait on a condition has a limit.
+    pub(super) timed: bool,
+    /// It is unwinding, so poison does not end its wait.
     pub(super) despite_poison: bool,
-}
-
-impl<'a> Errand<'a> {
-    pub(crate) const ENTRY: Self =
-        Self { guard: None, class: Some(0), body: None, despite_poison: false };
-
-    pub(crate) const ENTRY_DESPITE_POISON: Self = Self { despite_poison: true, ..Self::ENTRY };
-
-    /// A thread that is unwinding enters even a poisoned monitor, since a second panic would abort.
-    pub(crate) fn entry() -> Self {
-        Self { despite_poison: thread::panicking(), ..Self::ENTRY }
-    }
-
-    /// `reads_only_state` promises that all guards of type `G` agree, given the same monitor.
-    ///
-    /// # Safety
-    ///
-    /// Any thread that is inside the monitor may call `guard`.
-    pub(crate) unsafe fn guarded<G: Fn() -> bool>(guard: &'a G, reads_only_state: bool) -> Self {
-        // Two types share this function's address only if their guards are the same code.
-        fn test<G: Fn() -> bool>(guard: &G) -> bool {
-            guard()
-        }
-        let class = reads_only_state.then_some(test::<G> as fn(&G) -> bool as usize);
-        Self { guard: Some(guard), class, ..Self::ENTRY }
-    }
-
-    /// # Safety
-    ///
-    /// Any thread that is inside the monitor may call `body`, once.
-    pub(crate) unsafe fn delegating(self, body: &'a dyn Fn()) -> Self {
-        Self { body: Some(body), ..self }
-    }
-
-    /// `POISONED` if that flag turns this errand away, and otherwise no bits.
-    pub(super) fn poison_mask(&self) -> u32 {
-        if self.despite_poison { 0 } else { POISONED }
-    }
-
-    pub(super) fn is_unguarded(&self) -> bool {
-        self.guard.is_none()
-    }
-
-    /// Tests the guard. The caller is inside.
-    pub(super) fn test(&self) -> Result<bool, Payload> {
-        self.guard.map_or(Ok(true), |guard| panic::catch_unwind(AssertUnwindSafe(guard)))
-    }
-}
-
-/// A thread in the line of one monitor, or of several.
-pub(super) struct Waiter<'a> {
-    pub(super) semaphore: Semaphore,
-    pub(super) errand: Errand<'a>,
-    /// Every monitor of a region over several variables; otherwise empty.
-    pub(super) several: &'a [&'a RawMonitor],
-    /// When the verdict was given, written before `GRANTED` or `SERVED`.
-    pub(super) granted_at: Cell<u64>,
+    pub(super) expects_long_wait: bool,
+    /// When it was given a hand-off for being overdue. Written before the status.
+    pub(super) granted_at: Cell<Option<u64>>,
+    /// Written before `RESUMED`.
+    pub(super) next: Cell<Ring<Waiter>>,
     /// Written before `PANICKED`.
     payload: Cell<Option<Payload>>,
+    /// Written as it joins a condition's queue.
+    pub(super) on_condition: Cell<Option<OnCondition>>,
+    /// Once it has timed out there: the only section that can still see it.
+    pub(super) lingers_for: Cell<Option<SectionId>>,
+    pub(super) in_condition: Link<Waiter>,
+    in_suspended: Link<Waiter>,
 }
 
-impl<'a> Waiter<'a> {
-    pub(super) fn new(errand: Errand<'a>, several: &'a [&'a RawMonitor]) -> Self {
+#[derive(Clone, Copy)]
+pub(super) struct OnCondition {
+    pub(super) queue: NonNull<ConditionQueue>,
+    pub(super) rank: i64,
+    pub(super) arrival: u64,
+}
+
+pub(super) struct InCondition;
+pub(super) struct Suspended;
+
+impl Linked<InCondition> for Waiter {
+    fn link(&self) -> &Link<Self> {
+        &self.in_condition
+    }
+}
+
+impl Linked<Suspended> for Waiter {
+    fn link(&self) -> &Link<Self> {
+        &self.in_suspended
+    }
+}
+
+impl Thread {
+    /// # Safety
+    ///
+    /// `monitors` and `body` outlive the result. Any holder of the monitor may run `body`.
+    pub(super) unsafe fn new(monitors: &[&RawMonitor], body: Option<&dyn Body>) -> Self {
         Self {
-            semaphore: Semaphore::new(),
-            errand,
-            several,
-            granted_at: Cell::new(0),
+            // SAFETY: only lifetimes change, and the caller vouches for them.
+            monitors: unsafe { mem::transmute::<&[&RawMonitor], &[&RawMonitor]>(monitors) },
+            // SAFETY: as above.
+            body: unsafe { mem::transmute::<Option<&dyn Body>, Option<&'static dyn Body>>(body) },
+            timed: false,
+            despite_poison: false,
+            expects_long_wait: false,
+            granted_at: Cell::new(None),
+            next: Cell::new(Ring::new()),
             payload: Cell::new(None),
+            on_condition: Cell::new(None),
+            lingers_for: Cell::new(None),
+            in_condition: Link::new(),
+            in_suspended: Link::new(),
         }
     }
 
-    /// The refusal that `news` amounts to, if any.
-    pub(super) fn refusal(&self, news: u32) -> Option<Refusal> {
-        if news & PANICKED != 0 {
-            return self.payload.take().map(Refusal::Panicked);
+    pub(super) fn monitor(&self) -> &RawMonitor {
+        self.monitors[0]
+    }
+
+    /// The refusal that `status` amounts to, if any.
+    pub(super) fn refusal(&self, status: u32) -> Option<Refusal> {
+        if status & status::PANICKED != 0 {
+            self.payload.take().map(Refusal::Panicked)
+        } else if status & status::ORPHANED != 0 {
+            Some(Refusal::ConditionDropped)
+        } else {
+            (status & status::POISONED != 0).then_some(Refusal::Poisoned)
         }
-        (news & SPOILED != 0).then_some(Refusal::Poisoned)
     }
 }
 
-impl Node<Waiter<'static>> {
-    /// After a verdict the waiter may be gone, and this handle must not be used again.
-    pub(super) fn tell(self, news: u32) -> Wake {
-        let semaphore = &raw const self.semaphore;
-        // SAFETY: the handle is good until this signal.
-        unsafe { Semaphore::signal(semaphore, news) }
-    }
-
-    pub(super) fn tell_of_panic(self, payload: Payload) -> Wake {
+impl Node<Waiter> {
+    pub(super) fn signal_panic(self, payload: Payload) -> Wake {
         self.payload.set(Some(payload));
-        self.tell(PANICKED)
+        self.signal(status::PANICKED)
     }
 }

@@ -3,63 +3,57 @@
 //! A gate is a word and a queue. The low bits of the word are a state that belongs to the gate's
 //! user, who describes entering and leaving as [`Step`]s on it.
 //!
-//! Serving threads strictly in order would make each wait for a sleeper to wake up: a convoy. So a
-//! running thread enters whenever the state allows, and a leaver only *rouses* the first waiter, to
-//! try again. Once that waiter has been first for `OVERTAKING_MICROS`, the leaver enters on its
-//! behalf, in the same atomic step as leaving. The next waiter's time starts then, so hand-offs
-//! stay rare however long the queue is.
+//! Serving threads strictly in order would make each wait for another to wake up: a convoy. So a
+//! running thread enters whenever the state allows, and a leaver only wakes the first waiter, to
+//! try again. Once [`Fairness`] says that it is due a hand-off, the leaver enters on its behalf, in
+//! the same atomic step as leaving.
 //!
 //! | Flag | Meaning |
 //! | --- | --- |
 //! | `QUEUED` | The queue has a waiter. |
-//! | `ROUSED` | The first waiter has been told to try again, and has not yet answered. |
+//! | `WAKING` | The first waiter has been told to try again, and has not yet answered. |
 //!
 //! Invariants, whenever the queue is unlocked:
 //!
 //! 1. The flags are true to the queue. They change only in [`Gate::serve`], under its lock.
-//! 2. If the state admits the first waiter, that waiter is roused. Leavers keep this by calling
-//!    `serve` unless it is roused already, and waiters by calling it when they join or leave.
+//! 2. If the state admits the first waiter, that waiter is woken. Leavers keep this by calling
+//!    `serve` unless it is woken already, and waiters by calling it when they join or leave.
 //!
 //! Entering acquires and leaving releases. Every write to the word is a read-modify-write, so an
 //! entry sees all earlier exits. A hand-off acquires for the waiter, whose semaphore passes it on.
 
-use super::waiter::{CHOSEN, Chosen, Waiter};
 use crate::blocking::deadline::Deadline;
+use crate::blocking::fairness::{EXITS_PER_LOOK, Fairness};
 use crate::blocking::lock::{Lock, Locked};
-use crate::blocking::patience::{Patience, TICK, tick};
 use crate::blocking::ring::{NoUnwind, Node, Ring};
-use crate::blocking::semaphore::Semaphore;
+use crate::blocking::spin::{SpinWait, TICK};
+use crate::blocking::waiter::{CHOSEN, Chosen, Waiter};
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::{self, const_fn};
 
 const QUEUED: u32 = 1 << 31;
-const ROUSED: u32 = 1 << 30;
+const WAKING: u32 = 1 << 30;
 /// The bits that belong to the gate's user.
-pub(super) const STATE: u32 = ROUSED - 1;
+pub(super) const STATE: u32 = WAKING - 1;
 
-/// The news that the first waiter should try again.
+/// The status that the first waiter should try again.
 const RETRY: u32 = CHOSEN << 1;
-
-/// How long the first waiter may be overtaken.
-const OVERTAKING_MICROS: u64 = 1000;
-/// A roused waiter may not be running, so leavers still have to watch the clock for it. That costs
-/// more than the rest of leaving, so only one in this many does.
-const EXITS_PER_LOOK: u16 = 64;
 
 /// Gives the state that follows a given one, or `None` if the step is not possible there.
 pub(super) type Step = fn(u32) -> Option<u32>;
 
 struct Request {
     entry: Step,
-    /// False for the first waiter when it goes back to its place after trying in vain.
+    /// False for the first waiter when it goes back to the front after trying in vain.
     is_new: bool,
+    /// When it joined, by [`sys::micros`].
+    since: u64,
 }
 
 struct Queue {
     waiters: Ring<Waiter<Request>>,
-    /// When the first waiter became the first, by [`sys::micros`].
-    first_since: u64,
+    fairness: Fairness,
 }
 
 pub(super) struct Gate {
@@ -75,7 +69,7 @@ impl Gate {
             Self {
                 word: AtomicU32::new(state),
                 exits: AtomicU32::new(0),
-                queue: Lock::new(Queue { waiters: Ring::new(), first_since: 0 }),
+                queue: Lock::new(Queue { waiters: Ring::new(), fairness: Fairness::FRESH }),
             }
         }
     }
@@ -99,40 +93,38 @@ impl Gate {
     /// Returns whether the thread entered before the deadline.
     #[cold]
     pub(super) fn enter_contended(&self, entry: Step, deadline: Deadline) -> bool {
-        let mut patience = Patience::new(deadline).watching(&self.exits);
-        while patience.pause() {
+        let mut spin_wait = SpinWait::new(deadline).watching(&self.exits);
+        while spin_wait.pause() {
             if self.try_enter(entry) {
                 return true;
             }
         }
-        !deadline.has_passed() && self.wait_in_queue(entry, patience)
+        !deadline.has_passed() && self.wait_in_queue(entry, spin_wait)
     }
 
-    fn wait_in_queue<'a>(&'a self, entry: Step, mut patience: Patience<'a>) -> bool {
-        let deadline = patience.deadline();
+    fn wait_in_queue<'a>(&'a self, entry: Step, mut spin_wait: SpinWait<'a>) -> bool {
+        let deadline = spin_wait.deadline();
+        let since = sys::micros();
         let mut queue = self.queue.lock();
-        if queue.waiters.is_empty() {
-            queue.first_since = sys::micros();
-        }
         let mut is_new = true;
         loop {
-            // A semaphore's news cannot be taken back, so each round has a record of its own.
-            let waiter = Waiter::new(Request { entry, is_new });
+            // A semaphore's status cannot be taken back, so each round has a record of its own.
+            let waiter = Waiter::new(Request { entry, is_new, since });
             let linked = NoUnwind;
             // SAFETY: the round ends only when the record has withdrawn or has been signalled.
             let node = unsafe { Node::new(&waiter) };
-            queue.waiters.insert_by_key(node, |waiter| waiter.request.is_new);
+            queue.waiters.insert_by_key(node, |waiter| waiter.is_new);
             let is_first = queue.waiters.front() == Some(node);
             self.serve(queue, Some, is_first);
 
-            if waiter.semaphore.wait(CHOSEN | RETRY, &mut patience) == Some(RETRY) {
-                patience = Patience::new(deadline).watching(&self.exits);
+            if waiter.semaphore.wait(CHOSEN | RETRY, &mut spin_wait) == Some(RETRY) {
+                spin_wait = SpinWait::new(deadline).watching(&self.exits);
                 while entry(self.state()).is_none()
-                    && waiter.semaphore.news() == RETRY
-                    && patience.pause()
+                    && waiter.semaphore.status() == RETRY
+                    && spin_wait.pause()
                 {}
             }
-            if waiter.semaphore.news() & CHOSEN != 0 {
+            if waiter.semaphore.status() & CHOSEN != 0 {
                 linked.finish();
                 return true;
             }
@@ -148,9 +140,6 @@ impl Gate {
             linked.finish();
             let entered = self.try_enter(entry);
             if entered || deadline.has_passed() {
-                if is_first {
-                    queue.first_since = sys::micros();
-                }
                 self.serve(queue, Some, is_first);
                 return entered;
             }
@@ -164,7 +153,7 @@ impl Gate {
         let unnoticed = |word| {
             if word & QUEUED == 0 {
                 exit(word)
-            } else if self.count_exit() && word & ROUSED != 0 {
+            } else if self.count_exit() && word & WAKING != 0 {
                 apply(exit, word)
             } else {
                 None
@@ -178,7 +167,7 @@ impl Gate {
     fn count_exit(&self) -> bool {
         let exits = self.exits.load(Relaxed).wrapping_add(TICK);
         self.exits.store(exits, Relaxed);
-        !tick(exits).is_multiple_of(EXITS_PER_LOOK)
+        !(exits / TICK).is_multiple_of(EXITS_PER_LOOK)
     }
 
     #[cold]
@@ -187,24 +176,25 @@ impl Gate {
     }
 
     /// Takes `step`, restores the invariants and unlocks the queue. Returns `false`, having changed
-    /// nothing, if the step is not possible. `first_changed` says that `ROUSED` is out of date.
+    /// nothing, if the step is not possible. `first_changed` says that `WAKING` is out of date.
     fn serve(&self, mut queue: Locked<'_, Queue>, step: Step, first_changed: bool) -> bool {
         let now = sys::micros();
-        let overdue = now.saturating_sub(queue.first_since) >= OVERTAKING_MICROS;
-        let (mut admitted, mut rouse) = (0, false);
+        let overdue =
+            queue.waiters.front().is_some_and(|first| queue.fairness.is_due(first.since, now));
+        let (mut admitted, mut wake) = (0, false);
         let update = self.word.fetch_update(AcqRel, Relaxed, |word| {
             let mut state = step(word & STATE)?;
-            (admitted, rouse) = (0, false);
+            (admitted, wake) = (0, false);
             for waiter in queue.waiters.iter() {
-                let next = (waiter.request.entry)(state);
+                let next = (waiter.entry)(state);
                 if let (true, Some(next)) = (overdue, next) {
                     state = next;
                     admitted += 1;
                     continue;
                 }
-                let was_roused = word & ROUSED != 0 && !first_changed && admitted == 0;
-                rouse = next.is_some() && !was_roused;
-                return Some(state | QUEUED | if rouse || was_roused { ROUSED } else { 0 });
+                let was_woken = word & WAKING != 0 && !first_changed && admitted == 0;
+                wake = next.is_some() && !was_woken;
+                return Some(state | QUEUED | if wake || was_woken { WAKING } else { 0 });
             }
             Some(state)
         });
@@ -212,13 +202,10 @@ impl Gate {
             return false;
         }
         if admitted > 0 {
-            queue.first_since = now;
+            queue.fairness = Fairness::charged_in_full(now);
         }
         let chosen = Chosen::from_front(&mut queue.waiters, admitted);
-        let wake = queue.waiters.front().filter(|_| rouse).map(|first| {
-            // SAFETY: a waiter in the queue cannot return while the queue is locked.
-            unsafe { Semaphore::signal(&raw const first.semaphore, RETRY) }
-        });
+        let wake = queue.waiters.front().filter(|_| wake).map(|first| first.signal(RETRY));
         drop(queue);
         drop((chosen, wake));
         true

@@ -29,14 +29,12 @@ mod common;
 mod condvar;
 mod gate;
 mod mutex;
-mod owner;
 #[cfg(all(target_os = "linux", not(monitor_loom)))]
 mod pi_mutex;
 mod raw_rwlock;
 mod reentrant_mutex;
 mod rwlock;
 mod semaphore;
-mod waiter;
 
 pub use condvar::Condvar;
 pub use mutex::{Mutex, MutexGuard};

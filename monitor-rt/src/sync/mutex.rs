@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 
 use super::common::{NotSend, guard_basics, lock_basics};
-use super::owner::Owner;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
+use crate::blocking::owner::Owner;
 use crate::blocking::raw_mutex::RawMutex;
 use crate::sys::{UnsafeCell, const_fn, shuttle};
 
@@ -111,7 +111,7 @@ impl<T: ?Sized> Mutex<T> {
     #[cold]
     #[track_caller]
     fn lock_contended(&self, deadline: Deadline) -> bool {
-        if deadline.instant().is_none() {
+        if deadline.is_never() {
             self.owner.refuse_relock("Mutex");
         }
         self.raw.lock_contended(deadline)

@@ -116,7 +116,7 @@ impl<T: ?Sized> PiMutex<T> {
         locking.map_err(|error| PiLockError::from_kernel(&error))?;
         if self.lent.load(Acquire) {
             // The dead thread's guard may have been leaked and lent out, so the value stays out of
-            // reach. Unlocking passes the news to the next waiter.
+            // reach. Unlocking passes the status to the next waiter.
             self.futex.unlock();
             return Err(PiLockError::OwnerDied);
         }

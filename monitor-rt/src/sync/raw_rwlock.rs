@@ -12,7 +12,7 @@
 
 use super::gate::Gate;
 use crate::blocking::deadline::Deadline;
-use crate::blocking::patience::Patience;
+use crate::blocking::spin::SpinWait;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, const_fn};
 
@@ -107,12 +107,12 @@ impl RawRwLock {
     #[cold]
     fn await_readers(&self, deadline: Deadline) -> bool {
         let word = self.gate.word();
-        let mut patience = Patience::new(deadline);
+        let mut spin_wait = SpinWait::new(deadline);
         while word.load(Acquire) & READERS != 0 {
-            if patience.pause() {
+            if spin_wait.pause() {
                 continue;
             }
-            patience.note_sleep();
+            spin_wait.note_sleep();
             let seen = word.fetch_or(DRAINING, Relaxed) | DRAINING;
             if seen & READERS != 0 && !sys::wait(word, seen, deadline.instant()) {
                 // SAFETY: only the writer that shut the gate waits here.

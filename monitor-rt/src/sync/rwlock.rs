@@ -3,10 +3,10 @@
 use std::marker::PhantomData;
 
 use super::common::{NotSend, guard_basics, lock_basics};
-use super::owner::Owner;
 use super::raw_rwlock::RawRwLock;
 use crate::Limit;
 use crate::blocking::deadline::Deadline;
+use crate::blocking::owner::Owner;
 use crate::sys::{UnsafeCell, const_fn, shuttle};
 
 /// Lends a value to many readers or to one writer, and starves neither.
@@ -174,7 +174,7 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     fn deadline(&self, limit: impl Limit) -> Deadline {
         let deadline = Deadline::after(limit);
-        if deadline.instant().is_none() {
+        if deadline.is_never() {
             self.owner.refuse_relock("RwLock");
         }
         deadline

@@ -20,7 +20,7 @@ use self::loom as machine;
 use self::native as machine;
 
 pub(crate) use machine::{
-    Cell, UnsafeCell, atomic, const_fn, has_passed, models_a_retry, only_core, thread,
+    Cell, UnsafeCell, atomic, const_fn, has_passed, lazy_static, models_a_retry, only_core, thread,
 };
 #[cfg(not(feature = "shuttle"))]
 pub(crate) use machine::{is_modelled, micros, thread_id, thread_serial, wait, wake_one};

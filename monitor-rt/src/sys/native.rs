@@ -18,6 +18,14 @@ macro_rules! const_fn {
 }
 pub(crate) use const_fn;
 
+/// Declares a static that is built on first use. Loom builds it afresh for each execution.
+macro_rules! lazy_static {
+    (static ref $name:ident: $type:ty = $value:expr;) => {
+        static $name: std::sync::LazyLock<$type> = std::sync::LazyLock::new(|| $value);
+    };
+}
+pub(crate) use lazy_static;
+
 /// An `UnsafeCell` that is told whether each access reads or writes.
 #[repr(transparent)]
 pub(crate) struct UnsafeCell<T: ?Sized>(std::cell::UnsafeCell<T>);

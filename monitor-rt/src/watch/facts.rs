@@ -1,11 +1,11 @@
 //! What the hooks are told.
-#![cfg_attr(
-    not(any(feature = "diagnostics", feature = "tracing")),
-    expect(dead_code, reason = "nothing is listening")
-)]
+#![cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "nothing is listening"))]
 
 use std::fmt;
 use std::panic::Location;
+
+use crate::blocking::owner::Owner;
+use crate::blocking::semaphore::Semaphore;
 
 /// One monitor. The address only tells it from others, and is never followed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,7 +16,7 @@ pub(crate) struct Identity {
 
 /// A call of a method, or a region over `N` variables.
 #[derive(Clone, Copy)]
-pub(crate) struct Visitor<const N: usize> {
+pub(crate) struct Call<const N: usize> {
     pub(crate) monitors: [Identity; N],
     pub(crate) method: &'static str,
     pub(crate) caller: &'static Location<'static>,
@@ -28,7 +28,7 @@ pub(crate) enum Goal {
     Entry,
     Guard(&'static str),
     Condition(&'static str),
-    /// Its turn in `next`, having signalled this condition.
+    /// To resume from `next`, having signalled this condition.
     Resumption(&'static str),
 }
 
@@ -50,4 +50,15 @@ impl fmt::Display for Goal {
             Self::Resumption(text) => write!(f, "its turn after signalling `{text}`"),
         }
     }
+}
+
+/// A thread that parks in a monitor with no time limit. It cannot go on before the holder leaves.
+#[derive(Clone, Copy)]
+pub(crate) struct Parked<'a> {
+    pub(crate) owner: &'a Owner,
+    pub(crate) semaphore: &'a Semaphore,
+    /// The status that ends the sleep.
+    pub(crate) wanted: u32,
+    /// A status that wakes the thread and does nothing else, if the thread is free to give up.
+    pub(crate) nudge: Option<u32>,
 }

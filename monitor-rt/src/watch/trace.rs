@@ -3,7 +3,7 @@
 //! A subscriber may use monitors of its own, and those must not be traced: it would be called
 //! again while inside one. So the thread is muted while it calls the subscriber. That leaves a
 //! subscriber that is handling somebody else's event, and the `arrive` event finds that out: it is
-//! sent before entering, and if the subscriber comes to the same monitor, the whole visit is muted.
+//! sent before entering, and if the subscriber comes to the same monitor, the whole call is muted.
 
 use std::cell::Cell;
 use std::fmt;
@@ -12,7 +12,7 @@ use std::panic::Location;
 use tracing::span::EnteredSpan;
 use tracing::{Span, trace, trace_span};
 
-use super::{Goal, Identity, Visitor};
+use super::facts::{Call, Goal, Identity};
 
 const TARGET: &str = "monitor_rt";
 
@@ -25,13 +25,13 @@ thread_local! {
 
 /// Sends an event, or makes a span, with the fields that all of them have.
 macro_rules! about {
-    ($visitor:expr, $emit:ident!($($name:literal)?) $($rest:tt)*) => {
+    ($call:expr, $emit:ident!($($name:literal)?) $($rest:tt)*) => {
         $emit!(
             target: TARGET,
             $($name,)?
-            monitor = %Each(&$visitor.monitors, |monitor, f| f.write_str(monitor.name)),
-            address = %Each(&$visitor.monitors, |monitor, f| write!(f, "{:#x}", monitor.address)),
-            method = $visitor.method
+            monitor = %Each(&$call.monitors, |monitor, f| f.write_str(monitor.name)),
+            address = %Each(&$call.monitors, |monitor, f| write!(f, "{:#x}", monitor.address)),
+            method = $call.method
             $($rest)*
         )
     };
@@ -39,59 +39,64 @@ macro_rules! about {
 
 #[derive(Default)]
 pub(super) struct Trace<const N: usize> {
-    inside: Option<(Visitor<N>, OpenSpan)>,
+    inside: Option<(Call<N>, OpenSpan)>,
     /// Present if the subscriber itself uses one of the monitors.
     _mute: Option<Mute>,
 }
 
 impl<const N: usize> Trace<N> {
-    pub(super) fn arrive(visitor: Visitor<N>) -> Self {
+    pub(super) fn arrive(call: Call<N>) -> Self {
         let Some(mute) = Mute::unless_muted() else {
-            if visitor.monitors.iter().any(|monitor| ANNOUNCED.get() == Some(monitor.address)) {
+            if call.monitors.iter().any(|monitor| ANNOUNCED.get() == Some(monitor.address)) {
                 ANNOUNCED.set(None);
             }
             return Self::default();
         };
         let subscriber_uses = |monitor: Identity| {
-            let Visitor { method, caller, .. } = visitor;
-            let alone = Visitor { monitors: [monitor], method, caller };
+            let Call { method, caller, .. } = call;
+            let alone = Call { monitors: [monitor], method, caller };
             ANNOUNCED.set(Some(monitor.address));
             about!(alone, trace!(), at = %caller, "arrive");
             ANNOUNCED.take().is_none()
         };
-        let mute = visitor.monitors.into_iter().any(subscriber_uses).then_some(mute);
+        let mute = call.monitors.into_iter().any(subscriber_uses).then_some(mute);
         Self { inside: None, _mute: mute }
     }
 
-    pub(super) fn enter(&mut self, visitor: Visitor<N>) {
+    pub(super) fn enter(&mut self, call: Call<N>) {
         if self.inside.is_none()
             && let Some(_mute) = Mute::unless_muted()
         {
-            let span = OpenSpan::new(about!(visitor, trace_span!("visit"), at = %visitor.caller));
-            about!(visitor, trace!(), "enter");
-            self.inside = Some((visitor, span));
+            let span = OpenSpan::new(about!(call, trace_span!("visit"), at = %call.caller));
+            about!(call, trace!(), "enter");
+            self.inside = Some((call, span));
         }
     }
 
     pub(super) fn leave(&mut self) {
-        if let Some((visitor, _span)) = self.inside.take() {
+        if let Some((call, _span)) = self.inside.take() {
             let _mute = Mute::new();
-            about!(visitor, trace!(), "leave");
+            about!(call, trace!(), "leave");
         }
     }
 }
 
-pub(super) fn wait<const N: usize>(visitor: Visitor<N>, goal: Goal, at: &Location<'_>) -> OpenSpan {
-    let Some(_mute) = Mute::unless_muted() else { return OpenSpan(None) };
-    if !matches!(goal, Goal::Resumption(_)) {
-        about!(visitor, trace!(), until = %goal, %at, "wait");
+pub(super) fn announce_wait<const N: usize>(call: Call<N>, goal: Goal, at: &Location<'_>) {
+    if let Some(_mute) = Mute::unless_muted()
+        && !matches!(goal, Goal::Resumption(_))
+    {
+        about!(call, trace!(), until = %goal, %at, "wait");
     }
-    OpenSpan::new(about!(visitor, trace_span!("blocked"), until = %goal, %at))
 }
 
-pub(super) fn signal(visitor: Visitor<1>, condition: &str, has_waiters: bool, at: &Location<'_>) {
+pub(super) fn blocked<const N: usize>(call: Call<N>, goal: Goal, at: &Location<'_>) -> OpenSpan {
+    let Some(_mute) = Mute::unless_muted() else { return OpenSpan(None) };
+    OpenSpan::new(about!(call, trace_span!("blocked"), until = %goal, %at))
+}
+
+pub(super) fn signal(call: Call<1>, condition: &str, has_waiters: bool, at: &Location<'_>) {
     if let Some(_mute) = Mute::unless_muted() {
-        about!(visitor, trace!(), condition, has_waiters, %at, "signal");
+        about!(call, trace!(), condition, has_waiters, %at, "signal");
     }
 }
 
@@ -111,7 +116,7 @@ impl Drop for OpenSpan {
     }
 }
 
-/// Keeps this thread's visits from being traced.
+/// Keeps this thread's calls from being traced.
 struct Mute(());
 
 impl Mute {

@@ -4,7 +4,7 @@
 //!
 //! - `wait(word, expected, timeout)` sleeps if the word holds `expected`. It may return at any
 //!   time and for no reason, and does not say why it returned. The timeout is never zero.
-//! - `wake_one(address)` wakes at least one sleeper, if there is any. It never reads through the
+//! - `wake_one(address)` wakes at least one thread, if there is any. It never reads through the
 //!   address, so the word may already be freed; at worst its next user wakes for no reason.
 //!
 //! Neither unwinds, since the caller's record may be linked into a queue. If the system refuses a

@@ -2,7 +2,7 @@
 //!
 //! Loom's threads are coroutines on one real thread, so a real thread-local holds what a kernel
 //! would know. Loom cannot see it, and so draws no happens-before edge from it. The only edge that
-//! the futex adds runs from a wake to an untimed sleeper that was really asleep, as in a kernel.
+//! the futex adds runs from a wake to an untimed waiter that was really asleep, as in a kernel.
 
 pub(crate) mod atomic;
 mod cell;
@@ -11,6 +11,7 @@ use std::cell::RefCell;
 use std::num::NonZeroUsize;
 use std::time::Instant;
 
+pub(crate) use loom::lazy_static;
 use loom::thread::{Thread, ThreadId};
 
 use self::atomic::AtomicU32;
@@ -38,7 +39,7 @@ struct Kernel {
     micros: u64,
     threads: Vec<ThreadState>,
     /// Oldest first.
-    sleepers: Vec<Sleeper>,
+    parked: Vec<Parked>,
 }
 
 struct ThreadState {
@@ -49,7 +50,7 @@ struct ThreadState {
     expired: Vec<Instant>,
 }
 
-struct Sleeper {
+struct Parked {
     word: *const AtomicU32,
     thread: Thread,
     timed: bool,
@@ -83,8 +84,8 @@ pub(crate) fn boot(world: World) {
 }
 
 /// How many threads are asleep.
-pub(crate) fn sleepers() -> usize {
-    KERNEL.with_borrow(|kernel| kernel.sleepers.len())
+pub(crate) fn parked() -> usize {
+    KERNEL.with_borrow(|kernel| kernel.parked.len())
 }
 
 /// Tells [`thread::panicking`] that this thread has started to unwind, or has stopped.
@@ -140,7 +141,7 @@ pub(crate) fn has_passed(deadline: Instant) -> bool {
     KERNEL.with_borrow_mut(|kernel| kernel.current().expired.contains(&deadline))
 }
 
-/// A sleeper with a deadline stays runnable, and times out if it is scheduled before it is woken.
+/// A waiter with a deadline stays runnable, and times out if it is scheduled before it is woken.
 pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -> bool {
     if deadline.is_some_and(has_passed) {
         return false;
@@ -157,8 +158,8 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -
     }
     let thread = loom::thread::current();
     let id = thread.id();
-    let sleeper = Sleeper { word, thread, timed: deadline.is_some() };
-    KERNEL.with_borrow_mut(|kernel| kernel.sleepers.push(sleeper));
+    let waiter = Parked { word, thread, timed: deadline.is_some() };
+    KERNEL.with_borrow_mut(|kernel| kernel.parked.push(waiter));
     match deadline {
         None => loom::thread::park(),
         Some(_) if is_first_timeout => yield_or_not(),
@@ -166,8 +167,8 @@ pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -
         Some(_) => loom::thread::yield_now(),
     }
     KERNEL.with_borrow_mut(|kernel| {
-        if let Some(unwoken) = kernel.sleepers.iter().position(|s| s.thread.id() == id) {
-            kernel.sleepers.remove(unwoken);
+        if let Some(unwoken) = kernel.parked.iter().position(|s| s.thread.id() == id) {
+            kernel.parked.remove(unwoken);
             kernel.current().expired.extend(deadline);
         }
     });
@@ -184,10 +185,10 @@ fn yield_or_not() {
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
     let woken = KERNEL.with_borrow_mut(|kernel| {
-        let oldest = kernel.sleepers.iter().position(|sleeper| sleeper.word == address)?;
-        Some(kernel.sleepers.remove(oldest))
+        let oldest = kernel.parked.iter().position(|waiter| waiter.word == address)?;
+        Some(kernel.parked.remove(oldest))
     });
-    if let Some(Sleeper { thread, timed: false, .. }) = woken {
+    if let Some(Parked { thread, timed: false, .. }) = woken {
         thread.unpark();
     }
 }

@@ -47,23 +47,23 @@ pub(super) struct Execution {
     id: NonZeroUsize,
     tasks: HashMap<TaskId, NonZeroUsize>,
     /// The address that each sleeping task waits on, oldest first.
-    pub(super) sleepers: Vec<(usize, TaskId)>,
+    pub(super) parked: Vec<(usize, TaskId)>,
     pub(super) ranks: HashMap<usize, usize>,
 }
 
 impl Execution {
     fn start(state: &mut ExecutionState) -> Self {
         state.init_storage(Finish::key(), Finish);
-        Self { id: fresh_id(), tasks: HashMap::new(), sleepers: Vec::new(), ranks: HashMap::new() }
+        Self { id: fresh_id(), tasks: HashMap::new(), parked: Vec::new(), ranks: HashMap::new() }
     }
 
     pub(super) fn id_of(&mut self, task: TaskId) -> NonZeroUsize {
         *self.tasks.entry(task).or_insert_with(fresh_id)
     }
 
-    pub(super) fn take_sleeper(&mut self, is_it: impl Fn(usize, TaskId) -> bool) -> Option<TaskId> {
-        let index = self.sleepers.iter().position(|&(word, task)| is_it(word, task))?;
-        Some(self.sleepers.remove(index).1)
+    pub(super) fn take_parked(&mut self, is_it: impl Fn(usize, TaskId) -> bool) -> Option<TaskId> {
+        let index = self.parked.iter().position(|&(word, task)| is_it(word, task))?;
+        Some(self.parked.remove(index).1)
     }
 
     fn has(&self, id: NonZeroUsize) -> bool {
@@ -137,7 +137,7 @@ fn with_state<R>(action: impl FnOnce(&mut ExecutionState) -> R) -> Option<R> {
 
 /// What a thread's id, or an execution's, is to the caller.
 #[derive(PartialEq)]
-pub(crate) enum Standing {
+pub(super) enum Standing {
     /// Part of the caller's execution.
     Ours,
     /// A real thread, nobody, or part of another execution that is under way.
@@ -146,7 +146,7 @@ pub(crate) enum Standing {
     Gone,
 }
 
-pub(crate) fn standing(id: usize) -> Standing {
+pub(super) fn standing(id: usize) -> Standing {
     let Some(id) = NonZeroUsize::new(id).filter(|id| id.get() % 2 == 1) else {
         return Standing::Elsewhere;
     };

@@ -15,13 +15,16 @@ use std::time::Instant;
 use shuttle_engine::runtime::execution::ExecutionState;
 use shuttle_engine::runtime::thread as scheduler;
 
-pub(crate) use self::execution::{Origin, Standing, standing};
-use self::execution::{is_tearing_down, with_task};
+pub(crate) use self::execution::Origin;
+use self::execution::{Standing, is_tearing_down, standing, with_task};
 use super::native;
 
-pub(crate) fn is_modelled() -> bool {
+/// Whether shuttle schedules this thread.
+pub(crate) fn is_task() -> bool {
     with_task(|_, _| ()).is_some()
 }
+
+pub(crate) use is_task as is_modelled;
 
 pub(crate) fn thread_id() -> NonZeroUsize {
     with_task(|execution, state| execution.id_of(state.current().id()))
@@ -40,29 +43,29 @@ pub(crate) fn micros() -> u64 {
 /// A task with a deadline stays runnable, and times out if it is scheduled before it is woken. So
 /// the scheduler decides, whatever the deadline.
 pub(crate) fn wait(word: &AtomicU32, expected: u32, deadline: Option<Instant>) -> bool {
-    let sleeper = with_task(|execution, state| {
+    let waiter = with_task(|execution, state| {
         (word.load(Relaxed) == expected).then(|| {
             let task = state.current_mut();
-            execution.sleepers.push((word.as_ptr().addr(), task.id()));
+            execution.parked.push((word.as_ptr().addr(), task.id()));
             if deadline.is_none() {
                 task.block(false);
             }
             task.id()
         })
     });
-    let Some(sleeper) = sleeper else { return native::wait(word, expected, deadline) };
-    let Some(task) = sleeper else { return true };
+    let Some(waiter) = waiter else { return native::wait(word, expected, deadline) };
+    let Some(task) = waiter else { return true };
     if deadline.is_some() {
         ExecutionState::request_yield();
     }
     scheduler::switch();
-    let unwoken = with_task(|execution, _| execution.take_sleeper(|_, sleeper| sleeper == task));
+    let unwoken = with_task(|execution, _| execution.take_parked(|_, waiter| waiter == task));
     deadline.is_none() || unwoken.flatten().is_none()
 }
 
 pub(crate) fn wake_one(address: *const AtomicU32) {
     let woken = with_task(|execution, state| {
-        let task = execution.take_sleeper(|word, _| word == address.addr())?;
+        let task = execution.take_parked(|word, _| word == address.addr())?;
         state.get_mut(task).unblock();
         Some(task)
     });
@@ -93,6 +96,21 @@ pub(crate) fn assert_may_wait() {
         thread::panicking() || !is_tearing_down(),
         "cannot wait in a monitor: the shuttle execution is over, so no other task will run"
     );
+}
+
+/// Whether `holder` is a task of an execution that is over.
+pub(crate) fn is_gone(holder: usize) -> bool {
+    standing(holder) == Standing::Gone
+}
+
+/// If this is a task and `holder` is outside its execution, lets that run and returns `true`.
+/// Shuttle would take sleeping for a deadlock.
+pub(crate) fn outwait(holder: usize) -> bool {
+    let is_outsider = is_task() && standing(holder) == Standing::Elsewhere;
+    if is_outsider {
+        thread::yield_now();
+    }
+    is_outsider
 }
 
 /// Orders monitors. Addresses differ from run to run, so for tasks it is the order of first use.

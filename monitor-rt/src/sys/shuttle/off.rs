@@ -1,6 +1,21 @@
 //! Stand-ins for the hooks of the feature `shuttle`.
 
 #[inline]
+pub(crate) fn is_task() -> bool {
+    false
+}
+
+#[inline]
+pub(crate) fn is_gone(_: usize) -> bool {
+    false
+}
+
+#[inline]
+pub(crate) fn outwait(_: usize) -> bool {
+    false
+}
+
+#[inline]
 pub(crate) fn switch() {}
 
 pub(crate) struct SwitchOnDrop;
@@ -21,6 +36,11 @@ impl Origin {
     #[inline]
     pub(crate) fn here() -> Self {
         Self
+    }
+
+    #[inline]
+    pub(crate) fn id(self) -> usize {
+        0
     }
 
     #[inline]

@@ -1,11 +1,11 @@
-//! The monitors that this thread is visiting. Reports show them; finding cycles does not need them.
+//! The monitors that this thread is inside. Reports show them; finding cycles does not need them.
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use crate::sys;
-use crate::watch::{Identity, Visitor};
+use crate::watch::facts::{Call, Identity};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Holding {
@@ -37,14 +37,14 @@ pub(super) fn apart_from(awaited: &[Identity]) -> Vec<Holding> {
     held
 }
 
-/// One visit's entries in the list.
+/// One section's entries in the list.
 #[derive(Default)]
 pub(crate) struct Holdings<const N: usize>(Option<[Identity; N]>);
 
 impl<const N: usize> Holdings<N> {
-    pub(crate) fn add(&mut self, visitor: Visitor<N>) {
+    pub(crate) fn add(&mut self, call: Call<N>) {
         if self.0.is_none() && !sys::is_modelled() {
-            let Visitor { monitors, method, caller } = visitor;
+            let Call { monitors, method, caller } = call;
             let holdings = monitors.map(|monitor| Holding { monitor, method, caller });
             HELD.with_borrow_mut(|held| held.extend(holdings));
             self.0 = Some(monitors);

@@ -4,7 +4,7 @@
 //! something that others need. Yielding here would park that something for a time slice, so the
 //! waiter spins, and for longer while the tick shows that holders come and go.
 
-use super::{history, spin};
+use super::{Tick, history, spin};
 use crate::sys;
 
 /// Rounds of spinning behind a single holder, and behind holders that come and go.
@@ -19,28 +19,27 @@ const SPINS_PER_EXIT: u32 = 4;
 
 pub(crate) struct Backoff {
     rounds: u32,
-    tick: u16,
+    tick: Tick,
     /// Exits during the last round.
-    exits: u16,
+    exits: u32,
 }
 
 impl Backoff {
-    pub(crate) fn new(tick: u16) -> Self {
+    pub(crate) fn new(tick: Tick) -> Self {
         let pointless = sys::is_modelled() || history::allowance().alone_on_core;
         Self { rounds: if pointless { LIVELY_ROUNDS } else { 0 }, tick, exits: 0 }
     }
 
     /// Takes in the tick, as it is after a round.
-    pub(crate) fn observe(&mut self, tick: u16) {
-        (self.exits, self.tick) = (tick.wrapping_sub(self.tick), tick);
+    pub(crate) fn observe(&mut self, tick: Tick) {
+        (self.exits, self.tick) = (tick.since(self.tick), tick);
     }
 
     /// Whether another thread may be re-entering as fast as it can. Taking the lock from it would
     /// only trade its cache hits for misses on both sides, so it is left a few microseconds.
     pub(crate) fn sees_stampede(&self) -> bool {
         let spins = 1 << self.rounds.min(LONGEST_ROUND);
-        self.rounds == 0
-            || (self.rounds < RESTRAINT_ROUNDS && u32::from(self.exits) * SPINS_PER_EXIT >= spins)
+        self.rounds == 0 || (self.rounds < RESTRAINT_ROUNDS && self.exits * SPINS_PER_EXIT >= spins)
     }
 
     /// Spins for a round and returns `true`, or returns `false` if spinning has failed.

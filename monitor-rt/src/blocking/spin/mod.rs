@@ -22,20 +22,30 @@ use crate::sys;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::Relaxed;
 
-/// One exit, in a word that keeps its tick in the upper half.
-pub(crate) const TICK: u32 = 1 << 16;
+/// One exit, in a word that keeps its tick in the top 13 bits.
+pub(crate) const TICK: u32 = 1 << 19;
 
 /// The shortest time slice, roughly. No thread stays awake for longer.
 const LONG_MICROS: u64 = 700;
 
-pub(crate) fn tick(word: u32) -> u16 {
-    (word >> 16) as u16
+/// A count of exits, which wraps around.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Tick(u32);
+
+impl Tick {
+    pub(crate) fn of(word: u32) -> Self {
+        Self(word & !(TICK - 1))
+    }
+
+    fn since(self, earlier: Self) -> u32 {
+        self.0.wrapping_sub(earlier.0) / TICK
+    }
 }
 
 #[derive(Clone, Copy)]
 struct Reading {
     micros: u64,
-    tick: u16,
+    tick: Tick,
 }
 
 /// What happened between two readings.
@@ -47,13 +57,13 @@ struct Interval {
 
 impl Reading {
     fn since(self, earlier: Self) -> Interval {
-        let ticks = self.tick.wrapping_sub(earlier.tick).into();
+        let ticks = self.tick.since(earlier.tick).into();
         Interval { micros: self.micros.saturating_sub(earlier.micros), ticks }
     }
 }
 
 /// How long one wait may still stay awake.
-pub(crate) struct Patience<'a> {
+pub(crate) struct SpinWait<'a> {
     allowance: Allowance,
     rounds: u32,
     spent: bool,
@@ -66,7 +76,7 @@ pub(crate) struct Patience<'a> {
     watched: Option<&'a AtomicU32>,
 }
 
-impl<'a> Patience<'a> {
+impl<'a> SpinWait<'a> {
     pub(crate) fn new(deadline: Deadline) -> Self {
         let allowance = history::allowance();
         let modelled = sys::is_modelled();
@@ -80,6 +90,13 @@ impl<'a> Patience<'a> {
             deadline,
             watched: None,
         }
+    }
+
+    /// For a wait that goes straight to sleep, and says nothing about the next one.
+    pub(crate) fn none(deadline: Deadline) -> Self {
+        let mut this = Self::new(deadline).without_learning();
+        this.give_up();
+        this
     }
 
     /// Lets the policy see the tick in `word`.
@@ -162,12 +179,12 @@ impl<'a> Patience<'a> {
     }
 
     fn read(&self) -> Reading {
-        let tick = self.watched.map_or(0, |word| tick(word.load(Relaxed)));
+        let tick = self.watched.map_or(Tick::default(), |word| Tick::of(word.load(Relaxed)));
         Reading { micros: sys::micros(), tick }
     }
 }
 
-impl Drop for Patience<'_> {
+impl Drop for SpinWait<'_> {
     fn drop(&mut self) {
         if !self.learns {
             return;

@@ -7,12 +7,13 @@ use std::thread::Thread;
 use std::time::Instant;
 
 use super::holdings::Holding;
-use crate::watch::{Goal, Identity};
+use crate::watch::facts::{Goal, Identity};
 
-/// One thread's wait.
+/// The wait of one thread or task.
 #[derive(Clone, Debug)]
 pub(super) struct Blocked {
-    pub(super) thread: Thread,
+    /// `None` for a task.
+    pub(super) thread: Option<Thread>,
     pub(super) monitors: Vec<Identity>,
     pub(super) goal: Goal,
     /// The wait, the guard or the region.
@@ -34,7 +35,7 @@ impl Blocked {
     }
 }
 
-/// The threads that were blocked at one moment, longest wait first.
+/// The threads and tasks that were blocked at one moment, longest wait first.
 ///
 /// Its `Display` gives each one's monitor, what it waits for, where and for how long, and the
 /// monitors that it holds meanwhile. The text is for people, and may change between versions.
@@ -44,17 +45,17 @@ impl Blocked {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Report {
-    threads: Vec<Blocked>,
+    waits: Vec<Blocked>,
     made: Instant,
 }
 
 impl Report {
-    pub(super) fn new(mut threads: Vec<Blocked>) -> Self {
-        threads.sort_by_key(|blocked| blocked.since);
-        Self { threads, made: Instant::now() }
+    pub(super) fn new(mut waits: Vec<Blocked>) -> Self {
+        waits.sort_by_key(|blocked| blocked.since);
+        Self { waits, made: Instant::now() }
     }
 
-    /// Whether no thread was blocked.
+    /// Whether no thread or task was blocked.
     ///
     /// ```
     /// let report = monitor_rt::diagnostics::report();
@@ -64,20 +65,26 @@ impl Report {
     /// ```
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.threads.is_empty()
+        self.waits.is_empty()
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.threads.len() {
+        let tasks = self.waits.iter().filter(|blocked| blocked.thread.is_none()).count();
+        let counts = [(self.waits.len() - tasks, "thread"), (tasks, "task")].into_iter();
+        let counts: Vec<_> = counts
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+            .collect();
+        match self.waits.len() {
             0 => f.write_str("No thread is blocked in a monitor.")?,
-            1 => f.write_str("1 thread is blocked:")?,
-            count => write!(f, "{count} threads are blocked:")?,
+            1 => write!(f, "{} is blocked:", counts[0])?,
+            _ => write!(f, "{} are blocked:", counts.join(" and "))?,
         }
         let mut names = Names::default();
-        for blocked in &self.threads {
-            let (thread, waited) = (name(&blocked.thread), self.made - blocked.since);
+        for blocked in &self.waits {
+            let (thread, waited) = (name(blocked), self.made - blocked.since);
             write!(f, "\n  {thread} has waited {waited:.1?} for {}", names.wait(blocked))?;
             for &Holding { monitor, method, caller } in &blocked.holdings {
                 let monitor = names.monitor(monitor);
@@ -102,14 +109,15 @@ impl fmt::Display for Cycle {
         write!(f, "deadlock: a cycle of {} threads wait for each other's monitors", self.0.len())?;
         let mut names = Names::default();
         for (blocked, next) in self.0.iter().zip(self.0.iter().cycle().skip(1)) {
-            write!(f, "\n  {} waits for {}", name(&blocked.thread), names.wait(blocked))?;
-            write!(f, "\n    but {} is inside", name(&next.thread))?;
+            write!(f, "\n  {} waits for {}", name(blocked), names.wait(blocked))?;
+            write!(f, "\n    but {} is inside", name(next))?;
         }
         f.write_str("\nnest monitors in one fixed order, or name them in one `region!(a, b do ..)`")
     }
 }
 
-fn name(thread: &Thread) -> String {
+fn name(blocked: &Blocked) -> String {
+    let Some(thread) = &blocked.thread else { return "a task".to_owned() };
     thread.name().map_or_else(|| format!("{:?}", thread.id()), |name| format!("thread '{name}'"))
 }
 

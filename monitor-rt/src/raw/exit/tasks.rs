@@ -1,0 +1,130 @@
+//! Which queued task is woken next.
+//!
+//! Each exit wakes at most one more, the oldest whose guard holds. It is never handed the monitor,
+//! and competes with newcomers when it is polled. If others are ready too, it is trusted to wake the
+//! next as it leaves, and the [backstop](crate::blocking::backstop) covers for it (invariant 6).
+//!
+//! Against starvation, new tasks yield to a woken one that is overdue; see [`Precedence`].
+
+use std::ptr;
+
+use super::Leaver;
+use crate::blocking::backstop::Alarm;
+use crate::blocking::ring::Node;
+use crate::raw::queue::{Entry, Panicked, Precedence, Queue};
+use crate::raw::word::{GIVE_WAY, TASKS_UNTESTED};
+use crate::raw::{RawMonitor, Refusal};
+use crate::sys;
+
+impl RawMonitor {
+    /// This thread holds the monitor, and is about to leave it with `word`.
+    pub(super) fn serve_tasks(
+        &self,
+        queue: &mut Queue<'_>,
+        word: u32,
+        review: bool,
+        leaver: &mut Leaver,
+    ) {
+        if review {
+            review_woken(queue);
+        }
+        let is_untested = queue.lower(TASKS_UNTESTED) || word & TASKS_UNTESTED != 0;
+        if is_untested && queue.has_unwoken_tasks() && make_room(queue, leaver) {
+            self.wake_next(queue, leaver);
+        }
+    }
+
+    fn wake_next(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) {
+        let mut ready = self.take_ready(queue, leaver);
+        while let Some(entry) = ready {
+            let task = entry.task().expect("the scan passes over threads");
+            let another = self.oldest_ready_task(queue, leaver);
+            let relays = another.is_some() || (queue.room() == 1 && queue.has_unwoken_tasks());
+            // A task that came when the monitor was elsewhere has been forgotten since.
+            let is_forgotten = task.record().monitor() != ptr::from_ref(self).addr();
+            if let Some(waker) = if is_forgotten { None } else { task.record().take_waker(relays) }
+            {
+                leaver.tasks.push(waker);
+                if task.record().is_covered() {
+                    leaver.has_set_alarm |= relays;
+                    task.relays.set(relays);
+                    let now = task.has_lost.get().then(sys::micros);
+                    if let Some(now) =
+                        now.filter(|&now| queue.fairness().is_due(entry.since(), now))
+                    {
+                        task.precedence.set(Precedence::Since(now));
+                        queue.raise(GIVE_WAY);
+                    }
+                    return queue.insert_woken(entry);
+                }
+            }
+            // Nothing can be made to depend on this one, so the next is woken too.
+            ready = another.inspect(|&entry| queue.remove(entry));
+        }
+    }
+
+    fn take_ready(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) -> Option<Node<Entry>> {
+        self.oldest_ready_task(queue, leaver).inspect(|&entry| queue.remove(entry))
+    }
+
+    fn oldest_ready_task(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) -> Option<Node<Entry>> {
+        while queue.has_unwoken_tasks() {
+            match self.scan_tasks(queue) {
+                Ok(ready) => return ready,
+                Err(Panicked(entry, payload)) => {
+                    Self::refuse(queue, entry, Refusal::Panicked(payload), leaver);
+                }
+            }
+        }
+        None
+    }
+
+    fn scan_tasks(&self, queue: &Queue<'_>) -> Result<Option<Node<Entry>>, Panicked> {
+        let mut best: Option<Node<Entry>> = None;
+        for head in queue.heads().filter(|head| head.task().is_some()) {
+            if best.is_some_and(|best| best.age.get() < head.age.get()) {
+                break;
+            }
+            best = best
+                .into_iter()
+                .chain(head.oldest_ready(self)?)
+                .min_by_key(|entry| entry.age.get());
+        }
+        Ok(best)
+    }
+}
+
+/// Returns whether another task may be woken. If not, makes sure that an alarm is set.
+fn make_room(queue: &mut Queue<'_>, leaver: &mut Leaver) -> bool {
+    if queue.room() > 0 {
+        return true;
+    }
+    let last = queue.woken_tasks().last().expect("there is no room");
+    let task = last.task().expect("only tasks stand among the woken");
+    task.relays.set(true);
+    if task.record().set_alarm() != Alarm::Fired {
+        leaver.has_set_alarm = true;
+        queue.throttle();
+        return false;
+    }
+    // They have had their chance. Each will try for itself if it is ever polled.
+    queue.woken_tasks().for_each(|stalled| queue.remove(stalled));
+    queue.lower(TASKS_UNTESTED);
+    true
+}
+
+/// Takes each task that is still waiting to be polled one step towards its precedence, or past it.
+fn review_woken(queue: &mut Queue<'_>) {
+    for entry in queue.woken_tasks() {
+        let precedence = &entry.task().expect("only tasks stand among the woken").precedence;
+        match precedence.get() {
+            Precedence::Fresh => precedence.set(Precedence::Noticed),
+            Precedence::Noticed if queue.fairness().is_due(entry.since(), sys::micros()) => {
+                precedence.set(Precedence::Once);
+                queue.raise(GIVE_WAY);
+            }
+            Precedence::Spent => queue.remove(entry),
+            _ => {}
+        }
+    }
+}

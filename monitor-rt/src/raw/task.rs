@@ -1,0 +1,257 @@
+//! A task's way in. Every poll tries to enter, and the queue only decides when to ask for one.
+
+use std::cell::{Cell, OnceCell};
+use std::marker::PhantomPinned;
+use std::task::{Poll, Waker};
+use std::time::Duration;
+use std::{io, process, ptr};
+
+use super::enter::Attempt;
+use super::exit::Exit;
+use super::queue::{Entry, Owner, Precedence, Task};
+use super::word::{GIVE_WAY, HELD, POISONED, TASKS_UNTESTED};
+use super::{Guard, Held, RawMonitor, Refusal};
+use crate::blocking::backstop;
+use crate::blocking::deadline::Deadline;
+use crate::blocking::ring::Node;
+use crate::blocking::spin::Backoff;
+use crate::sys::atomic::Ordering::Relaxed;
+use crate::sys::{self, shuttle, thread};
+
+/// How long new tasks yield to an overdue one that has shown that it is being polled.
+const PRECEDENCE_MICROS: u64 = 2_000;
+/// Only the holder keeps the queue locked for long. If it waits this long, it waits for itself.
+const RELOCK: Duration = Duration::from_secs(5);
+
+/// The part of a future that stands in the queue.
+#[derive(Default)]
+pub(crate) struct TaskWaiter {
+    entry: OnceCell<Entry>,
+    /// Whether the queue or the backstop may know the entry.
+    is_listed: Cell<bool>,
+    /// Wakers that fell out of use inside the monitor, kept until the future goes (invariant 8).
+    spare: Cell<[Option<Waker>; 2]>,
+    _pinned: PhantomPinned,
+}
+
+// SAFETY: the entry is made to be used by any thread that has locked the queue, and the rest is `Send`.
+unsafe impl Send for TaskWaiter {}
+
+impl TaskWaiter {
+    #[inline]
+    pub(crate) fn is_listed(&self) -> bool {
+        self.is_listed.get()
+    }
+
+    fn entry(&self) -> (Node<Entry>, &Task) {
+        let entry = self.entry.get().expect("the task has come to the queue");
+        // SAFETY: by the contract of `poll_enter`.
+        (unsafe { Node::new(entry) }, entry.task().expect("the entry is a task's"))
+    }
+}
+
+/// What came of trying to join the queue.
+enum Joining {
+    /// With the waker that the task had before.
+    Joined(Option<Waker>),
+    /// The monitor is free, or poisoned, by now.
+    Retry(Waker),
+    Refused(Refusal, Waker),
+}
+
+impl RawMonitor {
+    /// Whether a task that has not queued yet is to yield, for the sake of one that is overdue.
+    #[inline]
+    pub(crate) fn should_give_way(&self) -> bool {
+        self.mutex.load(Relaxed) & GIVE_WAY != 0 && !self.is_mine() && self.has_precedence()
+    }
+
+    #[cold]
+    fn has_precedence(&self) -> bool {
+        let mut queue = self.lock_queue();
+        for entry in queue.woken_tasks() {
+            let precedence = &entry.task().expect("only tasks stand among the woken").precedence;
+            match precedence.get() {
+                Precedence::Once => {
+                    precedence.set(Precedence::Spent);
+                    return true;
+                }
+                Precedence::Since(since) if sys::micros() < since + PRECEDENCE_MICROS => {
+                    return true;
+                }
+                Precedence::Since(since) => {
+                    precedence.set(Precedence::Spent);
+                    queue.charge(since);
+                }
+                _ => {}
+            }
+        }
+        self.mutex.fetch_and(!GIVE_WAY, Relaxed);
+        false
+    }
+
+    /// Enters with `guard` true, or arranges for `waker` to be woken when that may be possible.
+    ///
+    /// # Safety
+    ///
+    /// Every call for one `task` has the same monitor and guard. Until [`Self::cancel`] is called,
+    /// which may be never, `task` and `guard` stay where they are, and `guard` can be tested.
+    #[cold]
+    pub(crate) unsafe fn poll_enter(
+        &self,
+        task: &TaskWaiter,
+        guard: Guard<'_>,
+        waker: &Waker,
+    ) -> Poll<Result<Held<'_>, Refusal>> {
+        // A task that has been woken will most likely get in, and have no use for a clone.
+        let mut clone = (!task.is_listed()).then(|| waker.clone());
+        let refusal = loop {
+            let holding = match self.try_enter_briefly(&guard) {
+                Ok(Attempt::Ready) => {
+                    let (old, refusal) = self.delist(task);
+                    task.spare.set([old, clone]);
+                    if let Some(refusal) = refusal {
+                        self.release(Exit::Unchanged);
+                        break refusal;
+                    }
+                    // SAFETY: the attempt has made this thread the holder.
+                    return Poll::Ready(Ok(unsafe { Held::new(self) }));
+                }
+                Ok(Attempt::GuardFalse) => true,
+                Ok(Attempt::Busy) => false,
+                Err(refusal) => break refusal,
+            };
+            let joining = clone.take().map(|waker| {
+                task.entry.get_or_init(|| {
+                    let owner = Owner::Task(Task::new(ptr::from_ref(self).addr()));
+                    // SAFETY: by the contract.
+                    unsafe { Entry::new(owner, guard, sys::micros()) }
+                });
+                self.join_as_task(task, waker, holding)
+            });
+            if holding {
+                self.release(Exit::Unchanged);
+            }
+            match joining {
+                None => clone = Some(waker.clone()),
+                Some(Joining::Retry(waker)) => clone = Some(waker),
+                Some(Joining::Refused(refusal, _waker)) => break refusal,
+                Some(Joining::Joined(_old)) => {
+                    backstop::prepare();
+                    return Poll::Pending;
+                }
+            }
+        };
+        self.cancel(task);
+        Poll::Ready(Err(refusal))
+    }
+
+    /// Takes a task out of the queue, and passes on its wake-up if it has had one.
+    pub(crate) fn cancel(&self, task: &TaskWaiter) {
+        if !task.is_listed() {
+            return;
+        }
+        self.assert_not_in_guard();
+        let leftovers = self.delist(task);
+        if self.mutex.load(Relaxed) & TASKS_UNTESTED != 0 {
+            self.serve_if_free(Exit::Passing);
+        }
+        drop(leftovers);
+    }
+
+    /// Spins only for as long as the holder is likely to be about to leave.
+    fn try_enter_briefly(&self, guard: &Guard<'_>) -> Result<Attempt, Refusal> {
+        let mut backoff = None;
+        while !self.try_hold(HELD) {
+            if self.is_mine() {
+                return Err(Refusal::AlreadyInside);
+            }
+            if shuttle::is_gone(self.owner.id()) {
+                return Err(Refusal::Abandoned);
+            }
+            let backoff = backoff.get_or_insert_with(|| Backoff::new(self.tick()));
+            backoff.observe(self.tick());
+            if !backoff.spin() && !shuttle::outwait(self.owner.id()) {
+                let is_refused = self.is_poisoned() && !thread::panicking();
+                return if is_refused { Err(Refusal::Poisoned) } else { Ok(Attempt::Busy) };
+            }
+        }
+        // A task has no clock with which to wait out the poison, even while its thread is unwinding.
+        let is_poisoned = self.is_poisoned();
+        if (!is_poisoned || thread::panicking()) && self.test_or_release(guard)? {
+            Ok(Attempt::Ready)
+        } else if is_poisoned {
+            self.release(Exit::Unchanged);
+            Err(Refusal::Poisoned)
+        } else {
+            Ok(Attempt::GuardFalse)
+        }
+    }
+
+    /// Puts a task in its class, unless it is there, and gives it `waker` (invariant 2). `tested`
+    /// says that the caller holds the monitor and has just found the guard false.
+    fn join_as_task(&self, waiter: &TaskWaiter, waker: Waker, tested: bool) -> Joining {
+        let (entry, task) = waiter.entry();
+        let mut queue = self.lock_queue();
+        if let Some(refusal) = task.take_refusal() {
+            return Joining::Refused(refusal, waker);
+        }
+        if entry.is_woken_task() {
+            queue.remove(entry);
+        }
+        if !entry.is_queued() {
+            task.has_lost.set(waiter.is_listed());
+            queue.insert(entry);
+        }
+        waiter.is_listed.set(true);
+        queue.unthrottle();
+        queue.raise(if tested { 0 } else { TASKS_UNTESTED });
+        let before = self.mutex.fetch_update(Relaxed, Relaxed, |word| Some(queue.describe(word)));
+        let poison = if thread::panicking() { 0 } else { POISONED };
+        if before.is_ok_and(|word| word & (HELD | poison) == HELD) {
+            Joining::Joined(task.record().replace_waker(Some(waker)))
+        } else {
+            // It stays in the queue. If it is chosen meanwhile, no harm is done: it is running.
+            Joining::Retry(waker)
+        }
+    }
+
+    /// Takes a task out of the queue and the backstop's table. Returns what the caller is to drop
+    /// outside the monitor: its waker, and the refusal that it has not heard of.
+    fn delist(&self, waiter: &TaskWaiter) -> (Option<Waker>, Option<Refusal>) {
+        if !waiter.is_listed.take() {
+            return (None, None);
+        }
+        let (entry, task) = waiter.entry();
+        let mut queue = self.lock_queue();
+        if entry.is_queued() {
+            queue.remove(entry);
+            self.publish(&queue);
+        }
+        (task.record().replace_waker(None), task.take_refusal())
+    }
+
+    /// Guards run with the queue locked, so a future that one of them drops could never leave it.
+    /// Unwinding would free it while it is linked.
+    fn assert_not_in_guard(&self) {
+        if !self.is_mine() || sys::is_modelled() {
+            return;
+        }
+        if !self.queue_lock.try_lock() && !self.queue_lock.lock_contended(Deadline::after(RELOCK)) {
+            let message =
+                b"monitor-rt: a guard dropped a future that waits in the guard's own monitor\n";
+            let _ = io::Write::write_all(&mut io::stderr(), message);
+            process::abort();
+        }
+        // SAFETY: locked just above.
+        unsafe { self.queue_lock.unlock() };
+    }
+}
+
+impl Task {
+    fn take_refusal(&self) -> Option<Refusal> {
+        self.refusal
+            .take()
+            .filter(|refusal| !matches!(refusal, Refusal::Poisoned) || !thread::panicking())
+    }
+}
