@@ -1,7 +1,7 @@
 //! Plain entry, and the hand-off that bounds waiting.
 
 use super::{BARGING, LIMIT, OVERDUE, World, check, check_in};
-use crate::sys::loom::sleepers;
+use crate::sys::loom::parked;
 use crate::{Shared, region};
 
 fn increment(n: &Shared<u32>) -> u32 {
@@ -40,7 +40,7 @@ fn check_overtaking(world: World, seconds: &[Option<char>]) {
                 let slept = region!(log do {
                     log.push('a');
                     loom::thread::yield_now();
-                    sleepers() == 1
+                    parked() == 1
                 });
                 region!(log do log.push('a'));
                 slept

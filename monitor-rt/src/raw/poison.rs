@@ -3,6 +3,7 @@
 use super::exit::Leaver;
 use super::word::{NO_POISON, POISONED};
 use super::{RawMonitor, Refusal};
+use crate::blocking::ring::Node;
 use crate::sys::atomic::Ordering::Relaxed;
 
 impl RawMonitor {
@@ -31,9 +32,6 @@ impl RawMonitor {
         drop(queue);
         // SAFETY: this thread holds the monitor (invariant 1).
         let suspended = unsafe { &*self.suspended.for_reading() };
-        suspended
-            .iter()
-            .filter(|waiter| !waiter.despite_poison)
-            .for_each(|waiter| waiter.dismiss());
+        suspended.iter().filter(|waiter| !waiter.despite_poison).for_each(Node::dismiss);
     }
 }
