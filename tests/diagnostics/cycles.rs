@@ -144,3 +144,30 @@ fn a_delegated_body_that_waits_for_its_caller_does_not_hang() {
         assert!(message.contains("deadlock") || message.contains("already inside"), "{message}");
     });
 }
+
+#[test]
+fn a_cycle_may_pass_through_a_suspended_signaller() {
+    watchdog(|| {
+        let (outer, inner) = (Shared::new(()), Shared::new(Condition::new()));
+        let message = deadlock_among(&[
+            ("woken", &|| region!(inner do { inner.wait(); region!(outer do ()) })),
+            (
+                "signaller",
+                &|| region!(outer do region!(inner when inner.waiters() > 0 do inner.signal())),
+            ),
+        ]);
+        assert_mentions(&message, &["after signalling `inner`", "'signaller' is inside"]);
+    });
+}
+
+#[test]
+fn a_cycle_may_pass_through_a_wait_on_a_condition() {
+    watchdog(|| {
+        let (outer, inner) = (Shared::new(()), Shared::new(Condition::new()));
+        let message = deadlock_among(&[
+            ("nester", &|| region!(outer do region!(inner do inner.wait()))),
+            ("reverser", &|| region!(inner when inner.waiters() > 0 do region!(outer do ()))),
+        ]);
+        assert_mentions(&message, &["condition `inner`", "'nester' is inside"]);
+    });
+}

@@ -1,5 +1,6 @@
 //! `#[delegate]`.
 
+use std::sync::mpsc;
 use std::thread::{self, ThreadId};
 
 use monitor_rt::{Monitor, monitor};
@@ -124,5 +125,25 @@ fn every_call_gets_its_own_result() {
         });
         tickets.sort_unstable();
         assert!(tickets.into_iter().eq(1..=32_000));
+    });
+}
+
+#[test]
+fn a_caller_returns_before_the_next_body_of_that_exit_has_ended() {
+    watchdog(|| {
+        let (desk, first, second) = (&Desk::default(), Probe::default(), Probe::default());
+        let (returned, has_returned) = mpsc::channel();
+        thread::scope(|s| {
+            s.spawn(|| {
+                desk.serve(first.adopt(), || {});
+                returned.send(()).unwrap();
+            });
+            first.await_in_line(|| desk.set(false));
+            s.spawn(|| desk.serve(second.adopt(), move || has_returned.recv().unwrap()));
+            second.await_in_line(|| desk.set(false));
+            thread::sleep(OVERDUE);
+            desk.set(true);
+        });
+        assert_eq!(desk.count(), 3);
     });
 }

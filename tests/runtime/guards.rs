@@ -205,3 +205,51 @@ fn a_round_robin_keeps_its_order_with_many_threads() {
         assert!(log.into_inner().into_iter().eq((0..30 * THREADS).map(|turn| turn % THREADS)));
     });
 }
+
+/// Optimised, the two guards are the same machine code: each calls the first method of its table.
+#[test]
+fn guards_that_see_one_variable_through_different_traits_do_not_share_a_test() {
+    trait Lifecycle: Send {
+        fn is_closed(&self) -> bool;
+    }
+    trait Source: Send {
+        fn has_item(&self) -> bool;
+    }
+    #[derive(Default)]
+    struct Pipe {
+        closed: bool,
+        items: u32,
+        probes: Arc<[Probe; 2]>,
+    }
+    impl Lifecycle for Pipe {
+        fn is_closed(&self) -> bool {
+            self.probes[0].sees(self.closed)
+        }
+    }
+    impl Source for Pipe {
+        fn has_item(&self) -> bool {
+            self.probes[1].sees(self.items > 0)
+        }
+    }
+
+    watchdog(|| {
+        let pipe = &Shared::new(Pipe::default());
+        let probes = region!(pipe do Arc::clone(&pipe.probes));
+        let (lifecycle, source): (&Shared<dyn Lifecycle>, &Shared<dyn Source>) = (pipe, pipe);
+        thread::scope(|s| {
+            s.spawn(|| {
+                probes[0].adopt();
+                region!(lifecycle when lifecycle.is_closed() do ());
+            });
+            probes[0].await_in_line(|| region!(pipe do ()));
+            let taker = s.spawn(|| {
+                probes[1].adopt();
+                region!(source when source.has_item() do ());
+            });
+            probes[1].await_in_line(|| region!(pipe do ()));
+            region!(pipe do pipe.items = 1);
+            taker.join().unwrap();
+            region!(pipe do pipe.closed = true);
+        });
+    });
+}

@@ -14,3 +14,4 @@ mod mistakes;
 mod probe;
 mod several;
 mod timeouts;
+mod unwinding;

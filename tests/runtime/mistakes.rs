@@ -234,3 +234,40 @@ fn invariants_are_checked_on_construction_and_whenever_the_monitor_changes_hands
         tank.set(0);
     });
 }
+
+#[test]
+fn a_wait_in_drop_panics_unless_it_has_a_limit_or_need_not_wait() {
+    #[monitor]
+    struct Crew {
+        way: u8,
+        idle: Condition,
+    }
+
+    #[monitor]
+    impl Crew {
+        fn new(way: u8) -> Self {
+            Self { way, idle: Condition::new() }
+        }
+    }
+
+    #[monitor]
+    impl Drop for Crew {
+        fn drop(&mut self) {
+            assert!(!self.idle.wait_timeout(Duration::from_millis(1)));
+            match self.way {
+                0 => self.idle.wait(),
+                1 => _ = self.idle.wait_timeout(Duration::MAX),
+                2 => _ = wait_until!(self.way > 3, within None::<Duration>),
+                _ => wait_until!(self.way > 3),
+            }
+        }
+    }
+
+    watchdog(|| {
+        for way in 0..=3 {
+            let message = panic_message(|| drop(Crew::new(way)));
+            assert!(message.contains("Crew` to itself"), "{message}");
+        }
+        drop(Crew::new(4));
+    });
+}
