@@ -93,7 +93,7 @@ impl<T: ?Sized> Shared<T> {
     /// Points at the variable that `raw` is part of, which was once at `old` and may have moved.
     pub(crate) fn relocated(mut old: *const Self, raw: &RawMonitor) -> *const Self {
         // Only the address is replaced, since `T` may be unsized. Where a wide pointer keeps its
-        // address is not guaranteed, so that is checked.
+        // address is not guaranteed, so that is checked. `raw` comes first in the struct.
         let address = old.addr();
         // SAFETY: a pointer is at least as large and as aligned as a thin one, and has no padding.
         let first_word = unsafe { &mut *(&raw mut old).cast::<*const ()>() };

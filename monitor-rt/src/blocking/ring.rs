@@ -22,8 +22,8 @@ impl<T> Node<T> {
     /// # Safety
     ///
     /// The record stays where it is until it is in no ring, and any thread that took it out of one
-    /// has signalled it. Hold a [`NoUnwind`] for that long. Its cells are used only under the
-    /// lock that protects the ring.
+    /// has signalled it. On a stack, hold a [`NoUnwind`] for that long. Its cells are used only
+    /// under the lock that protects the ring.
     pub(crate) unsafe fn new(record: &T) -> Self {
         Self(NonNull::from(record), Origin::here())
     }

@@ -119,7 +119,7 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
     /// If two of the variables are the same.
     #[track_caller]
     pub fn new(list: L, names: [&'static str; N]) -> Self {
-        const { assert!(L::LEN == N && N > 0) };
+        const { assert!(L::LEN == N && N > 1) };
         let mut monitors = array::from_fn(|index| list.get(index).raw);
         for (second, &monitor) in monitors.iter().enumerate() {
             if let Some(first) = monitors[..second].iter().position(|&m| ptr::eq(m, monitor)) {
@@ -220,12 +220,13 @@ impl<'a, L: List<'a>, const N: usize> Sections<'a, L, N> {
     }
 
     /// Tests an entry guard, and leaves if it is false.
-    fn keep_if(&mut self, mut inside: [Held<'a>; N], test: impl FnOnce() -> bool) -> bool {
-        let holds = Held::harmlessly(&mut inside, test);
+    fn keep_if(&mut self, inside: [Held<'a>; N], test: impl FnOnce() -> bool) -> bool {
+        // Kept in `self`, so that a panic leaves them all together.
+        let holds = Held::harmlessly(self.inside.insert(inside), test);
         if holds {
-            self.occupy(inside);
+            self.watch.entered(call(self.list, self.caller));
         } else {
-            Held::leave_all(inside, false);
+            Held::leave_all(self.inside.take().into_iter().flatten(), false);
         }
         holds
     }

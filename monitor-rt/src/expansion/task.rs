@@ -86,7 +86,8 @@ impl<T: ?Sized, A, G: Fn(&T, &A, &Side) -> bool> OwnedGuard<T, A, G> {
 
 impl<T: ?Sized, A, G: Fn(&T, &A, &Side) -> bool> Test for OwnedGuard<T, A, G> {
     unsafe fn holds(&self, monitor: &RawMonitor, side: &Side) -> bool {
-        // SAFETY: `monitor` is part of the variable that this guard was made for.
+        // SAFETY: `monitor` is part of the variable that this guard was made for. A move keeps its
+        // concrete type, so the old metadata still describes it.
         let shared = unsafe { &*Shared::relocated(self.shared, monitor) };
         // SAFETY: by the contract.
         (self.test)(unsafe { &*shared.value.for_reading() }, self.inputs(), side)

@@ -2,13 +2,13 @@
 
 use std::slice;
 
-use super::exit::Exit;
+use super::exit::{Exit, Leaver};
 use super::waiter::status::{DISMISSED, GRANTED, RESUMED, SERVED};
 use super::waiter::{Thread, Waiter};
 use super::word::{HELD, POISONED};
 use super::{Body, Guard, Held, RawMonitor, Refusal};
 use crate::blocking::deadline::Deadline;
-use crate::blocking::ring::Ring;
+use crate::blocking::ring::{NoUnwind, Ring};
 use crate::blocking::spin::{Backoff, SpinWait, Tick};
 use crate::sys::atomic::Ordering::{Acquire, Relaxed};
 use crate::sys::{self, shuttle, thread};
@@ -158,7 +158,11 @@ impl RawMonitor {
                 return Ok(None);
             } else if status & RESUMED != 0 {
                 self.owner.set();
-                return Ok(Some(waiter.next.take()));
+                if !self.is_poisoned() {
+                    return Ok(Some(waiter.next.take()));
+                }
+                self.leave(waiter.next.take(), Exit::Changed, &mut Leaver::default());
+                return Err(Refusal::Poisoned);
             } else if status & GRANTED != 0 {
                 self.owner.set();
                 // A guard that counts a condition's waiters can turn false on the way, by a timeout.
@@ -167,7 +171,9 @@ impl RawMonitor {
                 }
                 self.release(Exit::Unchanged);
             } else if status & DISMISSED != 0 {
+                let linked = NoUnwind;
                 self.come_back(&waiter);
+                linked.finish();
                 self.release(Exit::Unchanged);
             }
             match waiter.refusal(status) {

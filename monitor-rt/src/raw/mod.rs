@@ -20,7 +20,8 @@
 //!    somebody is about to leave, or a woken task has its alarm set. When that task is polled or
 //!    dropped it sets `TASKS_UNTESTED`, and otherwise the backstop wakes every task.
 //! 7. A task's entry does not point at the monitor, which may move or go if the future is forgotten.
-//! 8. No waker is cloned, called or dropped by the holder, under a lock, or by a queued thread.
+//! 8. No waker is cloned, called or dropped by this monitor's holder, or under one of its locks. A
+//!    thread that stands in its queue leaves that to the backstop's thread, if one can be had.
 //!
 //! # Orderings
 //!

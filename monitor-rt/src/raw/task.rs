@@ -15,6 +15,7 @@ use crate::blocking::backstop;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::ring::Node;
 use crate::blocking::spin::Backoff;
+use crate::blocking::wakers::Wakers;
 use crate::sys::atomic::Ordering::Relaxed;
 use crate::sys::{self, shuttle, thread};
 
@@ -76,6 +77,10 @@ impl RawMonitor {
                     precedence.set(Precedence::Spent);
                     return true;
                 }
+                Precedence::Due => {
+                    precedence.set(Precedence::Since(sys::micros()));
+                    return true;
+                }
                 Precedence::Since(since) if sys::micros() < since + PRECEDENCE_MICROS => {
                     return true;
                 }
@@ -95,7 +100,8 @@ impl RawMonitor {
     /// # Safety
     ///
     /// Every call for one `task` has the same monitor and guard. Until [`Self::cancel`] is called,
-    /// which may be never, `task` and `guard` stay where they are, and `guard` can be tested.
+    /// which may be never, `task` and `guard` stay where they are, and `guard` can be tested
+    /// against the monitor, even once that has moved.
     #[cold]
     pub(crate) unsafe fn poll_enter(
         &self,
@@ -103,6 +109,7 @@ impl RawMonitor {
         guard: Guard<'_>,
         waker: &Waker,
     ) -> Poll<Result<Held<'_>, Refusal>> {
+        drop(task.spare.take());
         // A task that has been woken will most likely get in, and have no use for a clone.
         let mut clone = (!task.is_listed()).then(|| waker.clone());
         let refusal = loop {
@@ -152,11 +159,16 @@ impl RawMonitor {
             return;
         }
         self.assert_not_in_guard();
-        let leftovers = self.delist(task);
+        let (waker, _refusal) = self.delist(task);
         if self.mutex.load(Relaxed) & TASKS_UNTESTED != 0 {
             self.serve_if_free(Exit::Passing);
         }
-        drop(leftovers);
+        if let Some(waker) = waker.filter(|_| self.is_mine()) {
+            // Waking is how another thread can be made to drop it (invariant 8).
+            let mut wakers = Wakers::default();
+            wakers.push(waker);
+            backstop::wake_elsewhere(&mut wakers);
+        }
     }
 
     /// Spins only for as long as the holder is likely to be about to leave.

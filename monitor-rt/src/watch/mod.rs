@@ -137,6 +137,9 @@ pub(crate) fn waiting<R, const N: usize>(
 ) -> R {
     shuttle::assert_may_wait();
     trace::announce_wait(call, goal, at);
-    let _span = trace::blocked(call, goal, at);
-    diagnostics::blocked(call, goal, at, wait)
+    let span = trace::blocked(call, goal, at);
+    let outcome = diagnostics::blocked(call, goal, at, wait);
+    // If closing it panicked after the return had begun, the outcome would leak, monitor and all.
+    span.close();
+    outcome
 }

@@ -77,6 +77,11 @@ pub(super) mod trace {
 
     pub(crate) struct OpenSpan;
 
+    impl OpenSpan {
+        #[inline]
+        pub(crate) fn close(self) {}
+    }
+
     #[inline]
     pub(crate) fn announce_wait<const N: usize>(_: Call<N>, _: Goal, _: &Location<'_>) {}
 

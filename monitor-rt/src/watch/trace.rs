@@ -107,6 +107,10 @@ impl OpenSpan {
     fn new(span: Span) -> Self {
         Self(Some(span.entered()))
     }
+
+    pub(super) fn close(self) {
+        drop(self);
+    }
 }
 
 impl Drop for OpenSpan {

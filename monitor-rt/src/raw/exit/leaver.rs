@@ -10,7 +10,7 @@ use crate::sys::thread;
 /// The most delegated bodies, or steps of them, that one exit runs.
 const BODIES_PER_EXIT: usize = 32;
 
-/// Makes its wake-ups on drop, by when the thread holds no monitor and no lock (invariant 8).
+/// Makes its wake-ups on drop, by when the thread has left and has unlocked the queue (invariant 8).
 #[derive(Default)]
 pub(in crate::raw) struct Leaver {
     thread: Wake,
@@ -21,7 +21,7 @@ pub(in crate::raw) struct Leaver {
 }
 
 impl Leaver {
-    /// For a thread that is about to wait in the monitor that it leaves, or is still inside another.
+    /// For a thread that is about to wait in the monitor that it leaves.
     pub(in crate::raw) fn queued() -> Self {
         let mut leaver = Self::default();
         leaver.is_queued = true;

@@ -1,8 +1,8 @@
 //! Leaving: the textbook's `if next-count > 0 then signal(next) else signal(mutex)`.
 //!
 //! Signalling `mutex` is where guards are tested. The thread that leaves looks for the oldest thread
-//! that can proceed ([`threads`]) and the oldest task ([`tasks`]). Neither kind waits for the other,
-//! since a task that has been woken may never run.
+//! that can proceed ([`threads`]) and the oldest task ([`tasks`]). A thread never waits for a
+//! task, which may never run. So a hand-off to a thread puts the tasks off until a later exit.
 
 mod leaver;
 mod next;

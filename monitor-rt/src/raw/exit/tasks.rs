@@ -48,11 +48,9 @@ impl RawMonitor {
                 if task.record().is_covered() {
                     leaver.has_set_alarm |= relays;
                     task.relays.set(relays);
-                    let now = task.has_lost.get().then(sys::micros);
-                    if let Some(now) =
-                        now.filter(|&now| queue.fairness().is_due(entry.since(), now))
+                    if task.has_lost.get() && queue.fairness().is_due(entry.since(), sys::micros())
                     {
-                        task.precedence.set(Precedence::Since(now));
+                        task.precedence.set(Precedence::Due);
                         queue.raise(GIVE_WAY);
                     }
                     return queue.insert_woken(entry);

@@ -57,6 +57,8 @@ pub(in crate::raw) enum Precedence {
     Noticed,
     /// The next one yields. The future may have been abandoned, so it gets no more than that.
     Once,
+    /// It has been polled in vain before. The next one yields, and starts the clock.
+    Due,
     /// All yield for a while, from this time on.
     Since(u64),
     /// Not any more.
