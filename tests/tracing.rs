@@ -181,7 +181,8 @@ fn a_subscribers_panic_is_an_ordinary_panic_of_the_thread() {
     traced(|| {
         for label in ["arrive", "<visit", "enter", "wait", "<blocked", "signal", "leave"] {
             let bell = Shared::new(Condition::new());
-            let ring = || region!(bell do { bell.wait_timeout(Duration::ZERO); bell.signal() });
+            let ring =
+                || region!(bell do { let _ = bell.wait_timeout(Duration::ZERO); bell.signal() });
             PANIC_AT.set(Some(label));
             assert_eq!(panic_message(ring), "the subscriber failed");
             assert_eq!(bell.is_poisoned(), label != "arrive");

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 
 #[derive(Default)]
@@ -32,6 +32,10 @@ impl ToTokens for Errors {
 pub(crate) fn refuse(tokens: impl ToTokens, message: impl Display) -> TokenStream {
     let error = syn::Error::new_spanned(tokens, message).into_compile_error();
     quote::quote!((#error))
+}
+
+pub(crate) fn at_call_site(message: impl Display) -> TokenStream {
+    syn::Error::new(Span::call_site(), message).into_compile_error()
 }
 
 /// Whether `typed` is one slip of the fingers away from `meant`.

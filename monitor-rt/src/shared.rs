@@ -67,6 +67,12 @@ impl<T> Shared<T> {
     pub fn into_inner(self) -> T {
         self.value.into_inner()
     }
+
+    /// The same monitor, poison and all, around another value. Also returns the old one.
+    #[inline]
+    pub(crate) fn replace_value<U>(self, value: U) -> (Shared<U>, T) {
+        (Shared { raw: self.raw, value: UnsafeCell::new(value) }, self.value.into_inner())
+    }
 }
 
 impl<T: ?Sized> Shared<T> {

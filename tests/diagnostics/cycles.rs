@@ -99,7 +99,7 @@ fn a_member_that_cannot_give_up_has_another_do_so() {
                 region!(a do region!(bell do {
                     bell.0 = true;
                     loop {
-                        bell.1.wait_timeout(Duration::from_millis(20));
+                        let _ = bell.1.wait_timeout(Duration::from_millis(20));
                     }
                 }));
             }),

@@ -79,7 +79,7 @@ impl Cell {
     }
 
     fn nap(&mut self) {
-        self.bell.wait_timeout(Duration::from_micros(50));
+        let _ = self.bell.wait_timeout(Duration::from_micros(50));
     }
 
     fn ring(&mut self) {

@@ -82,7 +82,7 @@ fn guards_are_quoted() {
             spawn(s, "pair", || region!(a, b when *a + *b > 0 do ())); // pair
             spawn(s, "mid-body", || {
                 region!(a do {
-                    wait_until!(*a == 1, within Duration::from_secs(1_000)); // mid-body
+                    let _ = wait_until!(*a == 1, within Duration::from_secs(1_000)); // mid-body
                 });
             });
             for (name, guard, marker) in [

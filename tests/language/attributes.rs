@@ -80,3 +80,83 @@ fn cfg_selects_fields_methods_parameters_and_statements() {
 fn the_structs_attributes_stay_on_it() {
     assert_eq!(align_of::<Subject<'_>>(), 64);
 }
+
+#[test]
+fn repr_applies_to_the_fields() {
+    #[monitor]
+    #[derive(Default)]
+    #[repr(C, align(64))]
+    struct Ordered {
+        first: u8,
+        second: u32,
+        third: u8,
+    }
+
+    #[monitor]
+    impl Ordered {
+        fn offsets(&self) -> [usize; 3] {
+            let first = (&raw const self.first).addr();
+            [
+                first % 64,
+                (&raw const self.second).addr() - first,
+                (&raw const self.third).addr() - first,
+            ]
+        }
+    }
+
+    #[monitor]
+    #[derive(Debug, Default)]
+    #[repr(C, packed)]
+    struct Packed {
+        first: u8,
+        second: u32,
+    }
+
+    #[monitor]
+    impl Packed {
+        fn offset(&self) -> usize {
+            (&raw const self.second).addr() - (&raw const self.first).addr()
+        }
+    }
+
+    #[monitor]
+    #[repr(transparent)]
+    struct Transparent {
+        _first: u8,
+        _second: u32,
+    }
+
+    assert_eq!(Ordered::default().offsets(), [0, 4, 8]);
+    assert_eq!(Packed::default().offset(), 1);
+    assert_eq!(format!("{:?}", Packed::default()), "Packed { first: 0, second: 0 }");
+    assert_eq!(size_of::<Transparent>(), size_of::<monitor_rt::Shared<(u8, u32)>>());
+}
+
+#[test]
+fn a_derive_does_not_warn_of_deprecated_fields() {
+    #[deprecated]
+    #[derive(Debug, Default)]
+    struct Old;
+
+    #[monitor]
+    #[derive(Debug, Default)]
+    struct Mixed<'a> {
+        #[deprecated]
+        name: &'a str,
+        #[expect(deprecated, reason = "the point of the test")]
+        old: Old,
+    }
+
+    assert_eq!(format!("{:?}", Mixed::default()), r#"Mixed { name: "", old: Old }"#);
+}
+
+#[monitor]
+impl Subject<'_> {
+    #[expect(dead_code, reason = "the point of the test")]
+    fn unused(&self) {}
+
+    #[expect(dead_code, reason = "the point of the test")]
+    fn unused_loan(&self) -> &str {
+        self.present
+    }
+}

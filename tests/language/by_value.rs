@@ -185,3 +185,118 @@ same_as_plain!(a_destructor_still_runs {
         log.take()
     }
 });
+
+same_as_plain!(a_field_may_be_moved_out_and_back {
+    #[monitor]
+    #[derive(Debug, Default)]
+    struct Subject {
+        name: Option<String>,
+        pair: (String, String),
+    }
+
+    #[monitor]
+    impl Subject {
+        fn or_name(mut self, name: &str) -> Self {
+            self.name = self.name.or(Some(name.into()));
+            self
+        }
+
+        fn swapped(mut self) -> Self {
+            let old = self.pair.0;
+            self.pair.0 = self.pair.1;
+            self.pair.1 = old + "!";
+            self.or_name("swapped")
+        }
+
+        fn repeated(mut self, times: u8) -> Self {
+            for time in 0..times {
+                self = self.swapped();
+                self.name = self.name.map(|name| name + "+");
+                if time == 1 {
+                    self.pair = (self.pair.1, self.pair.0);
+                    return self;
+                }
+            }
+            self
+        }
+    }
+
+    fn observe() -> String {
+        format!("{:?}", [0, 1, 3].map(|times| Subject::default().repeated(times).or_name("none")))
+    }
+});
+
+#[test]
+fn poison_survives_being_taken_apart() {
+    #[monitor]
+    #[derive(Default)]
+    struct Subject {
+        name: String,
+    }
+
+    #[monitor]
+    impl Subject {
+        fn fail(&self) {
+            panic!("{}", self.name);
+        }
+
+        fn suffixed(mut self, suffix: String) -> Self {
+            self.name = [self.name, suffix].concat();
+            self
+        }
+    }
+
+    let subject = Subject::default().suffixed("inside".into());
+    assert_eq!(crate::support::panic_message(|| subject.fail()), "inside");
+    assert!(monitor_rt::Monitor::is_poisoned(&subject.suffixed(String::new())));
+}
+
+#[monitor]
+#[derive(Default)]
+struct Latch {
+    count: u32,
+    is_awaited: bool,
+}
+
+#[monitor]
+impl Latch {
+    #[when(self.is_awaited)]
+    fn open(&mut self) {
+        self.count += 1;
+    }
+
+    fn pass(&mut self, least: u32) -> u32 {
+        self.is_awaited = true;
+        wait_until!(self.count >= least);
+        self.count
+    }
+
+    fn pass_alone(self, more: u32) -> u32 {
+        self.pass(self.count + more) + self.count
+    }
+
+    fn pass_with_help(self) -> u32 {
+        std::thread::scope(|scope| {
+            scope.spawn(|| self.open());
+            self.pass(1)
+        })
+    }
+}
+
+#[test]
+fn an_owner_may_call_a_helper_that_need_not_wait() {
+    assert_eq!(Latch::default().pass_alone(0), 0);
+}
+
+#[test]
+fn an_owner_may_lend_the_monitor_and_then_wait() {
+    crate::support::watchdog(|| assert_eq!(Latch::default().pass_with_help(), 1));
+}
+
+#[test]
+fn a_sole_owner_panics_rather_than_wait_for_ever() {
+    crate::support::watchdog(|| {
+        let message = crate::support::panic_message(|| Latch::default().pass_alone(1));
+        assert!(message.contains("Latch") && message.contains("`pass`"), "{message}");
+    });
+}

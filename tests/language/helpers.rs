@@ -6,6 +6,7 @@ use std::thread;
 use monitor_rt::{Condition, monitor};
 
 use crate::support::{await_state, watchdog};
+use crate::{Log, Noisy, same_as_plain};
 
 #[monitor]
 #[derive(Default)]
@@ -228,4 +229,74 @@ fn a_helper_in_another_block_waits() {
 fn a_plain_helper_in_another_block_leaves_borrows_alone() {
     assert_eq!(filled(&[1, 2]).plain_calls(), [30, 20, 1000]);
     assert_eq!(filled(&[7]).peek(), 70);
+}
+
+same_as_plain!(temporaries_in_arguments_last_until_the_end_of_the_statement {
+    #[monitor]
+    #[derive(Default)]
+    struct Subject {
+        n: usize,
+    }
+
+    #[monitor]
+    impl Subject {
+        fn reads(&self, noisy: &Noisy<'_>) -> usize {
+            self.n + noisy.len()
+        }
+
+        fn writes(&mut self, noisy: &Noisy<'_>) -> usize {
+            self.n += noisy.len();
+            self.n
+        }
+    }
+
+    #[monitor]
+    impl Subject {
+        fn run(&mut self, log: &Log) {
+            let note = |_| log.note("statement");
+            note(self.reads(&log.on_drop("read")) + self.writes(&log.on_drop("written")));
+            #[cfg(not(test))]
+            self.missing(1);
+            (0..1).for_each(|_| note(self.writes(&log.on_drop("in a closure"))));
+        }
+    }
+
+    fn observe() -> Vec<&'static str> {
+        let log = Log::default();
+        Subject::default().run(&log);
+        log.take()
+    }
+});
+
+#[test]
+fn helpers_may_share_names_with_those_of_std_traits() {
+    #[monitor]
+    #[derive(Default)]
+    struct Subject {
+        n: u32,
+    }
+
+    #[monitor]
+    impl Subject {
+        fn borrow(&self) -> u32 {
+            self.n + 1
+        }
+
+        fn given(&self, a: u32, b: u32) -> u32 {
+            self.n + a + b
+        }
+
+        fn apply(&self, f: impl Fn(u32, u32) -> u32) -> u32 {
+            f(self.borrow(), self.given(1, 2))
+        }
+    }
+
+    #[monitor]
+    impl Subject {
+        fn sum(&self) -> u32 {
+            self.apply(|a, b| a + b) + self.borrow()
+        }
+    }
+
+    assert_eq!(Subject::default().sum(), 5);
 }

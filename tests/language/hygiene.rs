@@ -177,8 +177,8 @@ fn names_may_match_generated_ones() {
     impl Subject {
         fn shared(&mut self, this_monitor: u32, argument2: u32, (value, call): (u32, u32)) -> u32 {
             let (outcome, request, limit) = (1, 2, Duration::ZERO);
-            self.shared.wait_timeout(limit * outcome * request);
-            wait_until!(value > 100, within limit * value);
+            let _ = self.shared.wait_timeout(limit * outcome * request);
+            let _ = wait_until!(value > 100, within limit * value);
             self.fields.0 + this_monitor + argument2 + call + *self.first(&0)
         }
 

@@ -7,16 +7,20 @@ mod support;
 mod attributes;
 mod bodies;
 mod by_value;
+mod captures;
 mod foreign_waits;
 mod helpers;
 mod hygiene;
 mod instrument;
 mod invariants;
+mod real_self;
 mod regions;
 mod renamed_self;
 mod signatures;
 mod structs;
+mod trait_signatures;
 mod traits;
+mod whole_values;
 
 use std::sync::Mutex;
 

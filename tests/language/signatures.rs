@@ -18,6 +18,7 @@ struct Subject {
 }
 
 #[monitor]
+#[expect(clippy::needless_pass_by_value, reason = "the point of the tests")]
 impl Subject {
     fn patterns(
         &mut self,
@@ -184,4 +185,80 @@ fn qualifiers_are_kept() {
     assert_eq!(unsafe { subject.read(&4) } + subject.calls_unsafe(), 9);
     let function: extern "C" fn(&Subject) -> u32 = Subject::foreign_abi;
     assert_eq!(function(&subject), 0);
+}
+
+#[test]
+fn a_delegated_guard_sees_each_way_of_naming_an_argument() {
+    struct Label(String, u32);
+
+    #[monitor]
+    #[derive(Default)]
+    struct Board {
+        shown: String,
+    }
+
+    #[monitor]
+    impl Board {
+        fn show(&mut self, text: &str) {
+            self.shown = text.into();
+        }
+
+        #[delegate]
+        #[when(self.shown == format!("{:0width$.r$}", 1.0))]
+        fn await_width(&self, width: usize, r#r: usize) -> usize {
+            width + r
+        }
+
+        #[delegate]
+        #[when(self.shown == text && whole.0 == first && *by_reference > 0)]
+        #[expect(clippy::toplevel_ref_arg, reason = "the point of the test")]
+        fn await_label(
+            &self,
+            Label(text, _): Label,
+            whole @ (first, _): (u8, u8),
+            ref by_reference: u8,
+        ) -> String {
+            text
+        }
+    }
+
+    let board = Board::default();
+    board.show("01.0");
+    assert_eq!(board.await_width(4, 1), 5);
+    let label = Label("01.0".into(), 0);
+    assert_eq!(label.1, 0);
+    assert_eq!(board.await_label(label, (1, 2), 3), "01.0");
+}
+
+#[test]
+fn a_result_that_could_hide_a_lifetime_need_not() {
+    #[derive(Debug, PartialEq)]
+    struct Pair<'a>(&'a str, usize);
+    type Length = usize;
+
+    #[monitor]
+    #[derive(Default)]
+    struct Text {
+        text: String,
+        changed: Condition,
+    }
+
+    #[monitor]
+    impl Text {
+        fn append(&mut self, more: &str) -> Length {
+            self.text += more;
+            self.changed.signal();
+            self.text.len()
+        }
+
+        fn pair<'a>(&mut self, more: &'a str) -> (Pair<'a>, Length) {
+            (Pair(more, self.append(more)), self.chars("").count())
+        }
+
+        fn chars(&self, prefix: &str) -> std::str::Chars<'_> {
+            self.text.trim_start_matches(prefix).chars()
+        }
+    }
+
+    assert_eq!(Text::default().pair("ab"), (Pair("ab", 2), 2));
 }

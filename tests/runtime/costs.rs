@@ -47,7 +47,7 @@ struct Rally {
 #[monitor]
 impl Rally {
     fn warm_up(&mut self) {
-        self.changed.wait_timeout(Duration::ZERO);
+        let _ = self.changed.wait_timeout(Duration::ZERO);
     }
 
     fn signalled(&mut self, me: usize) {

@@ -5,8 +5,8 @@ use quote::quote;
 use syn::Expr;
 use syn::parse::{ParseStream, Parser};
 
-use crate::source_text::source_text;
-use crate::tokens::{macro_call, mentions, with_stream};
+use crate::syntax::source_text::source_text;
+use crate::syntax::tokens::{macro_call, mentions, with_stream};
 
 /// Spells out the default message of each such `assert!`, which would otherwise quote our code.
 pub(crate) fn pin_messages(tokens: TokenStream) -> TokenStream {

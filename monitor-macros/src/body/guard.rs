@@ -2,18 +2,21 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
+use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Item, Token};
 
-use super::suspend::wait_until_call;
+use super::recognise::wait_until_call;
+use super::walk::is_transparent;
 use crate::errors::refuse;
-use crate::source_text::source_text;
-use crate::tokens::{generated, is_punct, is_word};
+use crate::syntax::source_text::source_text;
+use crate::syntax::tokens::{calls_any_macro, generated, is_punct, is_word, mentions};
 
 syn::custom_keyword!(within);
 
+#[derive(Clone)]
 pub(crate) struct Guard {
     /// The condition, or the error that takes its place.
     pub(crate) test: TokenStream,
@@ -37,6 +40,12 @@ impl Parse for Guard {
 }
 
 impl Guard {
+    /// Whether the guard may read `variable`. A procedural macro could without being given it.
+    pub(crate) fn may_read(&self, variable: &Ident) -> bool {
+        mentions(&self.test, &variable.unraw().to_string())
+            || calls_any_macro(self.test.clone(), &|name| !is_transparent(&name.to_string()))
+    }
+
     /// A closure that is reported as the guard itself when it captures what it must not.
     pub(crate) fn closure(&self, parameter: &Ident, body: &TokenStream) -> TokenStream {
         let result = quote_spanned!(generated(self.span)=> ::core::primitive::bool);

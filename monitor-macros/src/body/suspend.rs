@@ -5,39 +5,14 @@ use std::mem;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Attribute, Expr, ExprCall, ExprMacro, ExprMethodCall, Macro, parse_quote_spanned};
+use syn::{Attribute, Expr, ExprMacro, ExprMethodCall, Stmt};
 
 use super::guard::{Guard, WaitUntil};
+use super::recognise::looks_like_condvar_wait;
+use super::walk::{Context, Pass, Position, walk};
 use crate::errors::refuse;
-use crate::source_text::source_text;
-use crate::tokens::{Runtime, calls_macro, generated};
-
-pub(crate) fn wait_until_call(call: &Macro) -> bool {
-    call.path.segments.last().is_some_and(|last| last.ident == "wait_until")
-}
-
-/// Whether `call` has the shape of an operation on a `Condition`. Only its types can tell for sure.
-pub(crate) fn looks_like_operation(call: &ExprMethodCall) -> bool {
-    let arity = match call.method.to_string().as_str() {
-        "wait" | "signal" | "signal_all" => 0,
-        "wait_priority" | "wait_timeout" => 1,
-        _ => return false,
-    };
-    call.args.len() == arity && call.turbofish.is_none()
-}
-
-/// Turns `Condition::signal(c)` into `c.signal()`, the only form in which an operation exists.
-pub(crate) fn operation_by_path(call: &ExprCall) -> Option<ExprMethodCall> {
-    let Expr::Path(function) = &*call.func else { return None };
-    let mut names = function.path.segments.iter().rev().map(|segment| &segment.ident);
-    let (method, owner) = (names.next()?, names.next()?);
-    let (attributes, mut arguments) = (&call.attrs, call.args.iter());
-    let receiver = arguments.next().filter(|_| owner == "Condition")?;
-    let call = parse_quote_spanned! {generated(method.span())=>
-        #(#attributes)* (#receiver).#method(#(#arguments),*)
-    };
-    looks_like_operation(&call).then_some(call)
-}
+use crate::syntax::source_text::source_text;
+use crate::syntax::tokens::{Runtime, calls_macro, generated};
 
 /// Stands in for an expression that had `attributes`, whatever operators surround it.
 pub(crate) fn replacement(attributes: &[Attribute], span: Span, tokens: &TokenStream) -> Expr {
@@ -48,8 +23,8 @@ pub(crate) fn refuse_wait_until(call: &ExprMacro, reason: &str) -> Expr {
     Expr::Verbatim(refuse(&call.mac, reason))
 }
 
-/// The visit's name in a body that suspends. Borrow errors quote it, so it reads as the explanation.
-pub(crate) const SUSPENDING_VISIT: &str = "fields_across_a_wait_or_signal";
+/// The section's name in a body that suspends. Borrow errors quote it, so it reads as the explanation.
+pub(crate) const SUSPENDING_SECTION: &str = "fields_across_a_wait_or_signal";
 
 pub(crate) const WAIT_IN_CLOSURE: &str = "cannot wait inside a closure or an `async` block: write \
                                           a `for` loop, or wait before the closure is called";
@@ -67,13 +42,40 @@ pub(crate) fn catch_unseen_waits(runtime: &Runtime, code: &TokenStream) -> Optio
         .then(|| quote_spanned!(span=> #[allow(unused_imports)] use #rt::wait_until;))
 }
 
+/// Brings into scope the error for a `Condition` that is waited on as if it were a `Condvar`.
+pub(crate) fn catch_condvar_waits(
+    runtime: &Runtime,
+    statements: &mut [Stmt],
+) -> Option<TokenStream> {
+    struct Search(bool);
+    impl Pass for Search {
+        fn expr(&mut self, expr: &mut Expr, _: Context<'_>) {
+            self.0 |= matches!(expr, Expr::MethodCall(call) if looks_like_condvar_wait(call));
+        }
+    }
+
+    let mut search = Search(false);
+    walk(statements, Position::Direct, &mut search);
+    let span = Span::mixed_site();
+    let rt = runtime.at(span);
+    search.0.then(|| quote_spanned!(span=> use #rt::LikeCondvar as _;))
+}
+
+/// A statement that has rustc report the ignored result of a timed wait. A crate that denies all
+/// warnings is only warned, since it is free to ignore the result.
+fn warn_of_ignored(span: Span, result: &TokenStream) -> TokenStream {
+    // The warning is placed at the nearest code that is not generated.
+    let (name, call) = (Ident::new("timed_wait", span), quote_spanned!(span=> timed_wait()));
+    quote_spanned!(generated(span)=> { let #name = || #result; #[warn(warnings)] #call; })
+}
+
 /// A body that can suspend.
 pub(crate) trait Scope {
     fn runtime(&self) -> &Runtime;
 
-    /// The variable that holds the visit, placed at `span`. It has the user's hygiene, since rustc
+    /// The variable that holds the section, placed at `span`. It has the user's hygiene, since rustc
     /// does not name generated variables in its errors.
-    fn visit(&self, span: Span) -> Ident;
+    fn section(&self, span: Span) -> Ident;
 
     /// Statements that borrow the state afresh.
     fn refresh(&self, span: Span) -> TokenStream;
@@ -81,10 +83,10 @@ pub(crate) trait Scope {
     /// The closure that tests `guard`.
     fn closure(&self, guard: &Guard) -> TokenStream;
 
-    /// A call on the visit. Its name keeps the user's span, which is what `#[track_caller]` reports.
+    /// A call on the section. Its name keeps the user's span, which is what `#[track_caller]` reports.
     fn call(&self, method: &str, span: Span, arguments: &TokenStream) -> TokenStream {
-        let (visit, method) = (self.visit(span), Ident::new(method, span));
-        quote_spanned!(span=> #visit.#method(#arguments))
+        let (section, method) = (self.section(span), Ident::new(method, span));
+        quote_spanned!(span=> #section.#method(#arguments))
     }
 
     /// Evaluates `suspension`, then borrows the state afresh.
@@ -98,7 +100,7 @@ pub(crate) trait Scope {
         }
     }
 
-    fn wait_until(&self, call: &ExprMacro) -> Expr {
+    fn wait_until(&self, call: &ExprMacro, context: Context<'_>) -> Expr {
         let span = call.mac.path.span();
         let WaitUntil { guard, limit } = match call.mac.parse_body() {
             Ok(arguments) => arguments,
@@ -110,17 +112,27 @@ pub(crate) trait Scope {
             let name = Ident::new("limit", generated(limit.span()));
             let wait = self.call("wait_until_within", span, &quote!(#text, #closure, #name));
             let wait = self.suspend(span, &wait);
-            quote_spanned!(generated(span)=> match (#limit) { #name => #wait })
+            let rt = self.runtime().at(span);
+            let warning = (context.is_discarded).then(|| {
+                warn_of_ignored(span, &quote_spanned!(generated(span)=> #rt::timed_wait()))
+            });
+            quote_spanned!(generated(span)=> match (#limit) { #name => { #warning #wait } })
         } else {
             self.suspend(span, &self.call("wait_until", span, &quote!(#text, #closure)))
         };
         replacement(&call.attrs, span, &tokens)
     }
 
-    fn operation(&self, call: &mut ExprMethodCall) -> Expr {
+    fn operation(&self, call: &mut ExprMethodCall, context: Context<'_>) -> Expr {
         let (span, condition) = (call.method.span(), source_text(&call.receiver));
+        let is_ignored = context.is_discarded && call.method == "wait_timeout";
+        let (rt, start) = (self.runtime().at(span), call.receiver.span());
         sort_operation(self.runtime(), call, |request| {
-            self.suspend(span, &self.call("perform", span, &quote!(#condition, #request)))
+            let result = quote_spanned!(generated(span)=> #rt::Timed::result(&#request));
+            let warning = is_ignored.then(|| warn_of_ignored(start, &result));
+            let perform = self.call("perform", span, &quote!(#condition, #request));
+            let perform = self.suspend(span, &perform);
+            quote!(#warning #perform)
         })
     }
 }

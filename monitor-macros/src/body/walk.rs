@@ -1,13 +1,15 @@
 //! A walk over the expressions of a body, which knows where a suspension can be seen.
 
+use std::mem;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Expr, ExprMacro, Item, Local, Macro, Pat, Stmt, Token};
+use syn::{Arm, Block, Expr, ExprMacro, Item, Local, Macro, Pat, Stmt, Token, UnOp};
 
-use super::suspend::operation_by_path;
+use super::recognise::operation_by_path;
 
 /// std's macros that evaluate their arguments in place, once. All others are opaque.
 const TRANSPARENT: [&str; 21] = [
@@ -34,6 +36,10 @@ const TRANSPARENT: [&str; 21] = [
     "writeln",
 ];
 
+pub(crate) fn is_transparent(name: &str) -> bool {
+    TRANSPARENT.contains(&name)
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Position {
     /// Runs as part of the body.
@@ -44,10 +50,28 @@ pub(crate) enum Position {
     Constant,
 }
 
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) position: Position,
+    /// The variables in scope that the body itself declares.
+    pub(crate) locals: &'a [Ident],
+    /// Whether it is a statement of its own, with a semicolon.
+    pub(crate) is_discarded: bool,
+}
+
+impl Context<'_> {
+    pub(crate) fn is_direct(self) -> bool {
+        self.position == Position::Direct
+    }
+}
+
 pub(crate) trait Pass {
-    /// Called for each expression, after those inside it. Nested items are skipped. `locals` are the
-    /// variables in scope that the body itself declares.
-    fn expr(&mut self, expr: &mut Expr, position: Position, locals: &[Ident]);
+    /// Called for each expression, after those inside it.
+    fn expr(&mut self, expr: &mut Expr, context: Context<'_>);
+
+    /// Called for a nested item, which the walk does not go into.
+    fn item(&mut self, _: &mut Item) {}
 
     fn pattern(&mut self, _: &mut Pat) {}
 
@@ -55,7 +79,7 @@ pub(crate) trait Pass {
 }
 
 pub(crate) fn walk(statements: &mut [Stmt], position: Position, pass: &mut impl Pass) {
-    let mut walker = Walker { pass, position, locals: Vec::new() };
+    let mut walker = Walker { pass, position, locals: Vec::new(), is_discarded: false };
     for statement in statements {
         walker.visit_stmt_mut(statement);
     }
@@ -65,6 +89,8 @@ struct Walker<'a, P> {
     pass: &'a mut P,
     position: Position,
     locals: Vec<Ident>,
+    /// Applies to the next expression.
+    is_discarded: bool,
 }
 
 impl<P: Pass> VisitMut for Walker<'_, P> {
@@ -72,6 +98,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
         if let Stmt::Macro(call) = statement {
             let expr = ExprMacro { attrs: call.attrs.clone(), mac: call.mac.clone() };
             let mut expr = Expr::Macro(expr);
+            self.is_discarded = call.semi_token.is_some();
             self.visit_expr_mut(&mut expr);
             match expr {
                 Expr::Macro(kept) => call.mac = kept.mac,
@@ -84,6 +111,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             return;
         }
         self.pass.statement(statement);
+        self.is_discarded = matches!(statement, Stmt::Expr(_, Some(_)));
         visit_mut::visit_stmt_mut(self, statement);
     }
 
@@ -93,7 +121,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
         {
             *expr = Expr::MethodCall(operation);
         }
-        let outside = self.position;
+        let (outside, is_discarded) = (self.position, mem::take(&mut self.is_discarded));
         match expr {
             Expr::Closure(_) | Expr::Async(_) => self.position = Position::Deferred,
             Expr::Const(_) => self.position = Position::Constant,
@@ -125,7 +153,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
             _ => visit_mut::visit_expr_mut(self, expr),
         }
         self.position = outside;
-        self.pass.expr(expr, outside, &self.locals);
+        self.pass.expr(expr, Context { position: outside, locals: &self.locals, is_discarded });
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
@@ -155,7 +183,7 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
         let Some(name) = call.path.segments.last().map(|last| last.ident.to_string()) else {
             return;
         };
-        if TRANSPARENT.contains(&name.as_str()) {
+        if is_transparent(&name) {
             let parser = |input: ParseStream<'_>| self.arguments(input, name == "matches");
             if let Ok(tokens) = parser.parse2(call.tokens.clone()) {
                 call.tokens = tokens;
@@ -163,17 +191,19 @@ impl<P: Pass> VisitMut for Walker<'_, P> {
         }
     }
 
-    fn visit_item_mut(&mut self, _: &mut Item) {}
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        self.pass.item(item);
+    }
 }
 
 impl<P: Pass> Walker<'_, P> {
-    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+    fn scoped(&mut self, action: impl FnOnce(&mut Self)) {
         let outside = self.locals.len();
-        visit(self);
+        action(self);
         self.locals.truncate(outside);
     }
 
-    /// Visits the leading expressions, or one and a pattern, and keeps the rest as it is.
+    /// Walks the leading expressions, or one and a pattern, and keeps the rest as it is.
     fn arguments(&mut self, input: ParseStream<'_>, has_pattern: bool) -> syn::Result<TokenStream> {
         let mut tokens = TokenStream::new();
         loop {
@@ -205,4 +235,23 @@ pub(crate) fn peel(mut expr: &Expr) -> &Expr {
             _ => return expr,
         };
     }
+}
+
+/// The `self` that `expr` is, inside any parentheses.
+pub(crate) fn as_self(expr: &Expr) -> Option<&Ident> {
+    let Expr::Path(path) = peel(expr) else { return None };
+    path.path.get_ident().filter(|&name| name == "self")
+}
+
+/// The `self` in `self`, `*self`, `&*self` and so on.
+pub(crate) fn under_references(expr: &Expr) -> Option<&Ident> {
+    match peel(expr) {
+        Expr::Reference(reference) => under_references(&reference.expr),
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => under_references(&unary.expr),
+        other => as_self(other),
+    }
+}
+
+pub(crate) fn is_dereferenced_self(expr: &Expr) -> bool {
+    under_references(expr).is_some() && as_self(expr).is_none()
 }

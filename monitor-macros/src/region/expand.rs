@@ -7,31 +7,33 @@ use syn::spanned::Spanned;
 
 use super::parse::{Entry, Region, Variable};
 use crate::body::guard::Guard;
+use crate::body::recognise::{looks_like_operation, wait_until_call};
 use crate::body::suspend::{
-    SUSPENDING_VISIT, Scope, WAIT_IN_CLOSURE, catch_unseen_waits, looks_like_operation,
-    refuse_wait_until, wait_until_call,
+    SUSPENDING_SECTION, Scope, WAIT_IN_CLOSURE, catch_condvar_waits, catch_unseen_waits,
+    refuse_wait_until,
 };
-use crate::body::walk::{Pass, Position, peel, walk};
+use crate::body::walk::{Context, Pass, Position, peel, walk};
 use crate::errors::refuse;
-use crate::source_text::source_text;
-use crate::tokens::{Runtime, fresh_name, generated};
+use crate::syntax::source_text::source_text;
+use crate::syntax::tokens::{Runtime, fresh_name, generated};
 
 pub(super) fn region(region: Region) -> TokenStream {
     let Region { runtime, variables, entry, mut body, tokens } = region;
     let span = variables[0].name.span();
-    let visit = fresh_name(SUSPENDING_VISIT, &tokens);
-    let mut scope = RegionScope { runtime, variables, visit, suspends: false };
+    let section = fresh_name(SUSPENDING_SECTION, &tokens);
+    let mut scope = RegionScope { runtime, variables, section, suspends: false };
+    let condvar = catch_condvar_waits(&scope.runtime, &mut body);
     walk(&mut body, Position::Direct, &mut scope);
     if !scope.suspends {
         // The one borrow error left is that this "does not live long enough".
-        scope.visit = fresh_name("this_region", &tokens);
+        scope.section = fresh_name("this_region", &tokens);
     }
 
-    let visit = scope.visit(span);
-    let bind = scope.bind(&quote_spanned!(generated(span)=> #visit.fields_mut()), scope.suspends);
+    let section = scope.section(span);
+    let bind = scope.bind(&quote_spanned!(generated(span)=> #section.fields_mut()), scope.suspends);
     let body = quote_spanned!(Span::mixed_site()=> { #bind { #(#body)* } });
     let run = match entry {
-        Entry::Always => quote_spanned!(generated(span)=> #visit.enter(); #body),
+        Entry::Always => quote_spanned!(generated(span)=> #section.enter(); #body),
         Entry::When(guard) => {
             let (text, closure) = (&guard.text, scope.closure(&guard));
             let wait = scope.call("wait_until", span, &quote!(#text, #closure));
@@ -44,7 +46,7 @@ pub(super) fn region(region: Region) -> TokenStream {
                 None => scope.call("enter_if", span, &closure),
             };
             quote_spanned! {Span::mixed_site()=>
-                if #attempt #body else { ::core::mem::drop(#visit); { #(#otherwise)* } }
+                if #attempt #body else { ::core::mem::drop(#section); { #(#otherwise)* } }
             }
         }
     };
@@ -52,7 +54,7 @@ pub(super) fn region(region: Region) -> TokenStream {
         .variables
         .iter()
         .map(|Variable { source, .. }| quote_spanned!(generated(source.span())=> &(#source)));
-    let (handles, new) = scope.new_visit(span);
+    let (handles, new) = scope.new_section(span);
     let unseen = catch_unseen_waits(&scope.runtime, &run);
     let mutable = syn::Token![mut](span);
     // A `match` keeps the temporaries of the sources alive.
@@ -60,7 +62,8 @@ pub(super) fn region(region: Region) -> TokenStream {
         match (#(#sources,)*) {
             (#(#handles,)*) => {
                 #unseen
-                let #mutable #visit = #new;
+                #condvar
+                let #mutable #section = #new;
                 #run
             }
         }
@@ -70,7 +73,7 @@ pub(super) fn region(region: Region) -> TokenStream {
 struct RegionScope {
     runtime: Runtime,
     variables: Vec<Variable>,
-    visit: String,
+    section: String,
     suspends: bool,
 }
 
@@ -79,8 +82,8 @@ impl RegionScope {
         self.variables.iter().map(|variable| &variable.name)
     }
 
-    /// Names for the evaluated sources, and the visit made from them.
-    fn new_visit(&self, span: Span) -> (Vec<Ident>, TokenStream) {
+    /// Names for the evaluated sources, and the section made from them.
+    fn new_section(&self, span: Span) -> (Vec<Ident>, TokenStream) {
         let rt = self.runtime.at(span);
         let handles: Vec<_> = (self.variables.iter().enumerate())
             .map(|(i, v)| format_ident!("variable{i}", span = generated(v.source.span())))
@@ -171,13 +174,13 @@ impl Scope for RegionScope {
         &self.runtime
     }
 
-    fn visit(&self, span: Span) -> Ident {
-        Ident::new(&self.visit, self.variables[0].name.span().located_at(span))
+    fn section(&self, span: Span) -> Ident {
+        Ident::new(&self.section, self.variables[0].name.span().located_at(span))
     }
 
     fn refresh(&self, span: Span) -> TokenStream {
-        let (visit, span) = (self.visit(span), generated(span));
-        self.share_out(&quote_spanned!(span=> #visit.fields_mut()), |name, part| {
+        let (section, span) = (self.section(span), generated(span));
+        self.share_out(&quote_spanned!(span=> #section.fields_mut()), |name, part| {
             using(name, &quote_spanned!(span=> #name = #part; let _ = &#name;))
         })
     }
@@ -190,10 +193,10 @@ impl Scope for RegionScope {
 }
 
 impl Pass for RegionScope {
-    fn expr(&mut self, expr: &mut Expr, position: Position, locals: &[Ident]) {
-        let direct = position == Position::Direct;
+    fn expr(&mut self, expr: &mut Expr, context: Context<'_>) {
+        let direct = context.is_direct();
         // A suspension assigns to the region's names, so it cannot stand where one is shadowed.
-        let shadowed = || self.names().find(|name| locals.contains(name));
+        let shadowed = || self.names().find(|name| context.locals.contains(name));
         *expr = match expr {
             Expr::Macro(call) if wait_until_call(&call.mac) => match shadowed() {
                 _ if !direct => refuse_wait_until(call, WAIT_IN_CLOSURE),
@@ -203,7 +206,7 @@ impl Pass for RegionScope {
                         "cannot wait while another `{name}` hides the region's: rename that variable"
                     ),
                 ),
-                None => self.wait_until(call),
+                None => self.wait_until(call, context),
             },
             Expr::MethodCall(call)
                 if direct
@@ -211,7 +214,7 @@ impl Pass for RegionScope {
                     && self.owns(&call.receiver)
                     && shadowed().is_none() =>
             {
-                self.operation(call)
+                self.operation(call, context)
             }
             Expr::Await(call) if direct => Expr::Verbatim(refuse(
                 call.await_token,

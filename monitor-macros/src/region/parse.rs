@@ -7,7 +7,7 @@ use syn::{Error, Expr, Stmt, Token, Type, bracketed};
 use crate::body::asserts::pin_messages;
 use crate::body::guard::{Guard, within};
 use crate::body::walk::peel;
-use crate::tokens::Runtime;
+use crate::syntax::tokens::Runtime;
 
 syn::custom_keyword!(when);
 

@@ -1,6 +1,6 @@
 //! Hoare's condition variable.
 
-mod unseen;
+pub(crate) mod unseen;
 
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};

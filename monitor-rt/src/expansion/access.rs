@@ -25,9 +25,13 @@ pub trait Need {
     const ACCESS: Self::Access;
 }
 
-pub struct Reads;
-pub struct Writes;
-pub struct Suspends;
+/// A [`Need`], named by an integer type. That of a call which `cfg` has removed is never inferred,
+/// and an integer has a default.
+pub struct Kind<K>(PhantomData<K>);
+
+type Reads = Kind<i32>;
+type Writes = Kind<u8>;
+type Suspends = Kind<u16>;
 
 impl Need for Reads {
     type Access = Access<(), Infallible, Infallible>;
@@ -50,7 +54,9 @@ impl Need for Suspends {
 )]
 pub trait NoWrites {}
 
+#[diagnostic::do_not_recommend]
 impl NoWrites for Reads {}
+#[diagnostic::do_not_recommend]
 impl NoWrites for Suspends {}
 
 /// A helper's last parameter. Only the conversion that its [`Need`] names is ever called.
@@ -100,9 +106,15 @@ impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayWait<'v, 'a, M> {
 /// One call of a helper of `M`. `N` is inferred from the helper's last parameter.
 pub struct Call<M, N>(PhantomData<fn() -> (M, N)>);
 
-impl<M: Guarded, N: Need> Call<M, N> {
-    pub const NEW: Self = Self(PhantomData);
+impl<M, K> Call<M, Kind<K>> {
+    #[inline]
+    #[must_use]
+    pub fn new(_: K) -> Self {
+        Self(PhantomData)
+    }
+}
 
+impl<M: Guarded, N: Need> Call<M, N> {
     #[inline]
     #[must_use]
     pub fn access(&self) -> N::Access {
@@ -168,6 +180,7 @@ pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
     message = "this helper may wait or signal, so it cannot be called from a closure, macro or \
                `#[delegate]` method",
     label = "call it directly, in a `for` loop if need be",
+    note = "to call it from another thread, move the caller to a plain `impl`, without `#[monitor]`",
     note = "a `&mut self` helper counts as one that may wait if it calls into another impl block"
 )]
 pub trait Plain {

@@ -42,6 +42,12 @@ pub fn variable<T: ?Sized>(shared: &Shared<T>) -> &Shared<T> {
     shared
 }
 
+/// The type of a region's name, for an editor, which runs nothing.
+#[must_use]
+pub fn lend<'a, T: ?Sized>(_: &Shared<T>) -> &'a mut T {
+    unreachable!("only an editor sees this call")
+}
+
 /// Checks the invariants of a monitor that `function` has just built.
 #[inline]
 #[track_caller]

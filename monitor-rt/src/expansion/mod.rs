@@ -7,6 +7,8 @@ mod call;
 mod delegate;
 mod format;
 mod guarded;
+mod helper;
+mod mistakes;
 mod outside;
 mod owned;
 mod request;
@@ -21,16 +23,25 @@ mod waiting;
 pub use access::{Access, Call, Last, MayWait, shared};
 pub use call::{NeverOutside, like, live, never, test};
 pub use format::{AsDebug, AsDisplay, Format, debug};
-pub use guarded::{Fields, Guarded, Mentioning, built, variable};
+pub use guarded::{Fields, Guarded, Mentioning, built, lend, variable};
+pub use helper::{Helper, Missing, Takes, TakesAny, TakesOne};
+pub use mistakes::{
+    Elided, HidesLifetime, HidesNoLifetime, Wanted, WantsFields, WantsMonitor, WantsOther, leaves,
+    receiver,
+};
 pub use monitor_macros::{region, wait_until};
-pub use owned::{Parts, Whole};
+pub use owned::{
+    Boxed, HasDestructor, HasNoDestructor, IsCopy, IsNotCopy, Yes, exchange, put_together,
+    take_apart, type_of,
+};
 pub use request::Operations;
 pub use resumable::Resumable;
 pub use section::Section;
 pub use several::{Muts, Refs, Sections};
 pub use site::Origin;
-pub use sort::{IsForeign, IsRequest, confined};
+pub use sort::{IsForeign, IsRequest, Timed, confined, timed_wait};
 pub use task::{TaskSection, enter_async};
 
+pub use crate::condition::unseen::LikeCondvar;
 pub use crate::raw::{Operator, Reads, Side};
 pub use crate::{Limit, NotReady, Shared};

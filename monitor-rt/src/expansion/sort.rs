@@ -74,3 +74,34 @@ impl<T> NotACondition<T> for NoRequest<T> {
 pub fn confined<T>(request: impl NotACondition<T>) -> T {
     request.value()
 }
+
+/// What a timed wait is taken to yield when its result is ignored.
+#[must_use = "the limit may have passed: test the result, or ignore it with `let _ =`"]
+pub struct TimedWait;
+
+#[inline]
+pub fn timed_wait() -> TimedWait {
+    TimedWait
+}
+
+/// The same for a call of `wait_timeout`, if it is on a `Condition`.
+pub trait Timed {
+    type Result;
+
+    fn result(&self) -> Self::Result;
+}
+
+impl<R> Timed for Request<R> {
+    type Result = TimedWait;
+
+    #[inline]
+    fn result(&self) -> TimedWait {
+        TimedWait
+    }
+}
+
+impl<T> Timed for NoRequest<T> {
+    type Result = ();
+
+    fn result(&self) {}
+}

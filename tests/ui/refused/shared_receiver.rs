@@ -16,6 +16,11 @@ impl Tally {
         self.count += 1;
         self.changed.signal();
     }
+
+    #[when(self.count > 0)]
+    fn guarded(&self) {
+        self.count -= 1;
+    }
 }
 
 fn main() {}

@@ -13,13 +13,13 @@ fn send(_: impl Crosses) {}
 
 fn main() {
     let (a, b) = (Shared::new(std::cell::Cell::new(0)), Shared::new(0));
-    let visit = Section::new(&a, "");
-    send(&visit);
-    send(visit);
+    let section = Section::new(&a, "");
+    send(&section);
+    send(section);
 
-    let mut visits = Sections::new((&a, (&b, ())), ["a", "b"]);
-    send(visits.fields_mut());
-    visits.enter_if(|refs| {
+    let mut sections = Sections::new((&a, (&b, ())), ["a", "b"]);
+    send(sections.fields_mut());
+    sections.enter_if(|refs| {
         send(refs);
         true
     });

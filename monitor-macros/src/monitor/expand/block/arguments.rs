@@ -1,0 +1,118 @@
+//! The arguments of a method whose guard is tested apart from its body.
+//!
+//! The guard must see the variables that the user declared, and the body must still get each
+//! argument whole.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Pat, PatIdent, PatType, Signature, parse_quote};
+
+use crate::body::guard::Guard;
+use crate::monitor::expand::names::SECTION;
+use crate::monitor::parse::Method;
+use crate::syntax::attributes::{Attr, cfgs};
+use crate::syntax::signature::{parameters, parameters_mut, plain_parameters};
+use crate::syntax::tokens::{generated, mentions};
+
+pub(super) struct Arguments {
+    /// The method's, with a name in place of each pattern.
+    pub(super) signature: Signature,
+    pub(super) each: Vec<Argument>,
+}
+
+pub(super) struct Argument {
+    pub(super) name: Ident,
+    pub(super) cfgs: Vec<Attr>,
+    /// Whether the guard may read it.
+    pub(super) is_read: bool,
+    /// What the user wrote, if the guard reads it and it is more than a name.
+    pattern: Option<Pat>,
+}
+
+impl Arguments {
+    pub(super) fn new(method: &Method) -> Self {
+        let mut signature = method.signature.clone();
+        plain_parameters(&mut signature, SECTION);
+        let argument = |(plain, written): (&mut PatType, &PatType)| {
+            let is_read = method.guard.as_ref().is_some_and(|guard| {
+                variables(&written.pat).iter().any(|variable| guard.may_read(variable))
+            });
+            let pattern = match &*written.pat {
+                _ if !is_read => None,
+                Pat::Ident(PatIdent { ident, by_ref: None, subpat: None, .. }) => {
+                    *plain.pat = parse_quote!(#ident);
+                    None
+                }
+                other => Some(other.clone()),
+            };
+            let name = variables(&plain.pat).remove(0);
+            Argument { name, cfgs: cfgs(&written.attrs), is_read, pattern }
+        };
+        let each = parameters_mut(&mut signature.inputs).zip(parameters(&method.signature));
+        let each = each.map(argument).collect();
+        Self { signature, each }
+    }
+
+    /// The arguments of a call that passes them on, each with its comma.
+    pub(super) fn passed(&self) -> TokenStream {
+        self.each.iter().map(|Argument { name, cfgs, .. }| quote!(#(#cfgs)* #name,)).collect()
+    }
+
+    /// An expression that evaluates `code` with the patterns' variables in scope, and moves
+    /// nothing. The arm that would is never taken.
+    pub(super) fn seen_by(&self, code: TokenStream) -> TokenStream {
+        self.each.iter().fold(code, |code, Argument { name, cfgs, pattern, .. }| {
+            let Some(pattern) = pattern else { return code };
+            let span = generated(pattern.span());
+            if !cfgs.is_empty() {
+                return quote_spanned!(span=> { #(#cfgs)* #[allow(unused_mut, unused_variables)] let #pattern = #name; #code });
+            }
+            quote_spanned! {span=> {
+                let mut value = ::core::option::Option::None;
+                match #name {
+                    #[allow(unused_mut, unused_variables)]
+                    #pattern if { value = ::core::option::Option::Some(#code); false } => ::core::unreachable!(),
+                    _ => value.unwrap_or_else(|| ::core::unreachable!()),
+                }
+            }}
+        })
+    }
+}
+
+impl Argument {
+    /// A statement that defines the name where `cfg` has removed the parameter, so that a tuple of
+    /// arguments has the same shape under every `cfg`.
+    pub(super) fn filler(&self) -> Option<TokenStream> {
+        let Self { name, cfgs, .. } = self;
+        let predicates = cfgs.iter().filter_map(|cfg| Some(&cfg.meta.require_list().ok()?.tokens));
+        (!cfgs.is_empty())
+            .then(|| quote_spanned!(Span::mixed_site()=> #[cfg(not(all(#(#predicates),*)))] let #name = ();))
+    }
+}
+
+/// Statements for the body, which keep an argument that only the guard reads from being unused.
+pub(super) fn mention(method: &Method, guard: &Guard) -> TokenStream {
+    let mention = |parameter: &PatType| {
+        let (cfgs, mut read) = (cfgs(&parameter.attrs), variables(&parameter.pat));
+        read.retain(|name| mentions(&guard.test, &name.unraw().to_string()));
+        quote_spanned!(Span::mixed_site()=> #(#cfgs)* let _ = (#(&#read,)*);)
+    };
+    parameters(&method.signature).map(mention).collect()
+}
+
+fn variables(pattern: &Pat) -> Vec<Ident> {
+    struct Variables(Vec<Ident>);
+    impl VisitMut for Variables {
+        fn visit_pat_ident_mut(&mut self, binding: &mut PatIdent) {
+            self.0.push(binding.ident.clone());
+            visit_mut::visit_pat_ident_mut(self, binding);
+        }
+    }
+
+    let mut variables = Variables(Vec::new());
+    variables.visit_pat_mut(&mut pattern.clone());
+    variables.0
+}

@@ -1,0 +1,72 @@
+//! Keeps rustc's report of an unused method.
+//!
+//! The wrapper calls the inside function. If that mentions the wrapper too, rustc
+//! reports the method exactly when neither is used.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::{Pat, Signature};
+
+use crate::monitor::parse::Method;
+use crate::syntax::attributes::cfgs;
+use crate::syntax::signature::{
+    allow_unsafe_call, has_impl_trait, parameters, parameters_mut, type_arguments,
+};
+use crate::syntax::tokens::{Runtime, generated};
+
+/// A call of the wrapper that never runs, if one can be written.
+pub(super) fn mention_wrapper(
+    runtime: &Runtime,
+    method: &Method,
+    inside: &mut Signature,
+) -> Option<TokenStream> {
+    let is_opaque_pattern = |parameter: &syn::PatType| {
+        has_impl_trait(&parameter.ty) && !matches!(*parameter.pat, Pat::Ident(_) | Pat::Wild(_))
+    };
+    if method.lends || parameters(inside).any(is_opaque_pattern) {
+        return None;
+    }
+    let deprecated = method.attributes.iter().any(|attribute| attribute.is("deprecated"));
+    let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
+    let span = generated(method.signature.ident.span());
+    let rt = runtime.at(span);
+    let (owner, receiver) = (quote_spanned!(span=> Self), quote_spanned!(span=> #rt::never()));
+    let call = dead_call(runtime, &owner, &receiver, inside);
+    Some(quote!(#deprecated #call))
+}
+
+/// A call that never runs, of `owner`'s method with the name in `signature`, for the body of the
+/// function that has that signature.
+pub(super) fn dead_call(
+    runtime: &Runtime,
+    owner: &TokenStream,
+    receiver: &TokenStream,
+    signature: &mut Signature,
+) -> TokenStream {
+    let span = generated(signature.ident.span());
+    let rt = runtime.at(span);
+    let arguments = parameters_mut(&mut signature.inputs).enumerate().map(|(index, parameter)| {
+        let cfgs = cfgs(&parameter.attrs);
+        if !has_impl_trait(&parameter.ty) {
+            return quote_spanned!(span=> #(#cfgs)* #rt::never());
+        }
+        if let Pat::Wild(_) = *parameter.pat {
+            let name = format_ident!("unnamed{index}", span = span);
+            *parameter.pat = syn::parse_quote!(#name);
+        }
+        let Pat::Ident(binding) = &*parameter.pat else { return quote!(#rt::never()) };
+        let name = &binding.ident;
+        quote_spanned!(span=> #(#cfgs)* #rt::like(&#name))
+    });
+    let arguments: Vec<_> = arguments.collect();
+    let mut name = signature.ident.clone();
+    name.set_span(span);
+    let (types, allow) = (type_arguments(&signature.generics), allow_unsafe_call(signature));
+    quote_spanned! {span=>
+        #allow
+        #[allow(clippy::diverging_sub_expression, clippy::used_underscore_binding)]
+        if false {
+            let _ = #owner::#name::<#(#types),*>(#receiver, #(#arguments),*);
+        }
+    }
+}
