@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use monitor_rt::{Condition, Monitor, Shared, monitor, region};
 
-#[monitor]
+#[monitor(poison = false)]
 #[derive(Debug, Default)]
 #[invariant(self.books.len() <= 100)]
 pub struct Shelf<T> {
@@ -22,6 +22,7 @@ impl<T> Shelf<T> {
 
     /// Puts a book back.
     #[when(self.has_room())]
+    #[also(try = try_put, within = put_within, async = put_async)]
     pub fn shelve(&mut self, book: T) {
         self.books.push(book);
         // guarded
@@ -33,6 +34,19 @@ impl<T> Shelf<T> {
         self.lent.signal();
         // waiting
         book.filter(|_| in_time)
+    }
+
+    #[when(self.books.len() > spare)]
+    pub async fn take_spare(&mut self, spare: usize) -> Option<T> {
+        // async
+        self.books.pop()
+    }
+
+    pub fn read_all(&mut self, read: impl Fn(T) -> usize) {
+        while let Some(next) = self.books.pop() {
+            let pages = outside!(read(next));
+            self.is_shut = pages > 0;
+        }
     }
 
     // member
@@ -63,6 +77,8 @@ impl<T: Send> Shelf<T> {
     #[delegate]
     #[when(self.books.len() >= least)]
     pub fn count(&self, least: usize) -> usize {
+        self.lent.wait();
+        // delegated
         self.books.len() - least
     }
 }
@@ -90,10 +106,23 @@ struct Money {
     pence: u32,
 }
 
+async fn task(shelf: &Shelf<u8>, till: &Shared<Money>) {
+    shelf.put_async(1).await;
+    let taken = shelf.take_spare(0).await;
+    let owed = region!(async till when till.pence > 0 do {
+        // task
+        till.pence
+    })
+    .await;
+    assert!(taken.is_some() && owed > 0);
+}
+
 fn main() {
     let shelf = Shelf::<u8>::default();
     shelf.shelve(1);
     shelf.borrow_one(Duration::ZERO);
+    let refused = shelf.try_put(2);
+    assert!(refused.is_ok() && shelf.put_within(3, Duration::ZERO).is_ok());
     shelf.close();
     assert!(!shelf.is_poisoned());
     // caller

@@ -44,6 +44,13 @@ pub fn region(input: TokenStream) -> TokenStream {
     .into()
 }
 
+/// Leaves the monitor, evaluates the expression, and enters again.
+// Only an editor is given this. The compiler gets a definition beside each call.
+#[proc_macro]
+pub fn outside(input: TokenStream) -> TokenStream {
+    editor::outside(input.into()).into()
+}
+
 /// Waits until a guard is true: `wait_until!(B)`, or `wait_until!(B, within limit)`, which yields
 /// whether it became true in time.
 // The enclosing method or region rewrites it, so the compiler gets here only if that failed.

@@ -11,7 +11,7 @@ use std::time::Duration;
 use crate::runtime::{Condition, Shared, monitor, region};
 
 /// A bounded queue.
-#[monitor(crate = crate::runtime)]
+#[monitor(crate = crate::runtime, poison = false)]
 #[derive(Debug, Default)]
 #[invariant(self.len() <= self.capacity)]
 pub struct Queue<'a, T> {
@@ -59,6 +59,7 @@ impl<'a, T: Send> Queue<'a, T> {
 
     /// Waits for `n` items, and takes them.
     #[when(self.items.len() >= n)]
+    #[also(try = try_take, within = take_within)]
     pub fn take(&mut self, n: usize) -> Vec<T> {
         let taken = self.items.drain(..n).collect();
         self.not_full.signal_all();
@@ -70,6 +71,46 @@ impl<'a, T: Send> Queue<'a, T> {
     #[when(self.items.len() >= least)]
     pub fn replace(&mut self, item: T, least: usize, _reason: &str) -> T {
         std::mem::replace(self.first(), item)
+    }
+
+    /// Waits for `least` items, and labels their number.
+    #[when(self.items.len() >= least)]
+    #[also(try = try_count, within = count_within, async = count_async)]
+    pub fn count(&self, least: usize, label: Option<&str>) -> impl fmt::Display {
+        format!("{}{}", label.unwrap_or_default(), self.items.len())
+    }
+
+    /// Waits for an item, and takes it.
+    ///
+    /// # Errors
+    ///
+    /// If the queue has another name.
+    #[when(self.len() > 0)]
+    pub async fn pop(&mut self, name: &str) -> Result<Option<T>, &'a str> {
+        if self.name == name { Ok(self.items.pop_back()) } else { Err(self.name) }
+    }
+
+    /// Waits for `n` items, and removes them.
+    #[delegate]
+    pub fn discard(&mut self, n: usize, _reason: &str) {
+        wait_until!(self.len() >= n);
+        self.items.drain(..n);
+        self.announce();
+    }
+
+    /// Hands each item to `consume`, outside.
+    pub fn drain(&mut self, consume: impl Fn(T) -> bool) {
+        while let Some(item) = self.items.pop_front() {
+            outside!(if !consume(item) {
+                break;
+            });
+            outside!(std::thread::yield_now());
+        }
+    }
+
+    #[delegate]
+    fn announce(&mut self) {
+        self.not_full.signal_all();
     }
 
     /// The queue's name.
@@ -133,6 +174,7 @@ impl<T: Send> Extend<T> for Queue<'_, T> {
 pub fn transfer(from: &Shared<u32>, amount: u32) -> u32 {
     static TOTAL: Shared<u32> = Shared::new(0);
     region!(from do *from += 1);
+    region!(from do outside!(std::thread::yield_now()));
     region!(from as _held when amount > 0 do wait_until!(amount > 0));
     region!(from, TOTAL when *from >= amount do {
         *from -= amount;
@@ -141,6 +183,13 @@ pub fn transfer(from: &Shared<u32>, amount: u32) -> u32 {
     });
     let left = region!(from when *from > 0 do { *from } else { 0 });
     region!(TOTAL as total when *total > 0 within Duration::ZERO do { *total + left } else { 0 })
+}
+
+/// Uses each form of async region.
+pub async fn withdraw(from: &Shared<u32>, amount: u32) -> u32 {
+    region!(async from when *from >= amount do *from -= amount).await;
+    let left = region!(async from when *from > 0 do { *from } else { 0 }).await;
+    region!(async move from do *from + left).await
 }
 
 #[test]

@@ -4,20 +4,25 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod also;
 mod attributes;
 mod bodies;
 mod by_value;
 mod captures;
+mod delegated;
 mod foreign_waits;
 mod helpers;
 mod hygiene;
 mod instrument;
 mod invariants;
+mod keyed;
+mod outside;
 mod real_self;
 mod regions;
 mod renamed_self;
 mod signatures;
 mod structs;
+mod tasks;
 mod trait_signatures;
 mod traits;
 mod whole_values;

@@ -2,7 +2,6 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
-use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
@@ -12,7 +11,7 @@ use super::recognise::wait_until_call;
 use super::walk::is_transparent;
 use crate::errors::refuse;
 use crate::syntax::source_text::source_text;
-use crate::syntax::tokens::{calls_any_macro, generated, is_punct, is_word, mentions};
+use crate::syntax::tokens::{Runtime, calls_any_macro, generated, is_punct, is_word, uses_of};
 
 syn::custom_keyword!(within);
 
@@ -42,14 +41,33 @@ impl Parse for Guard {
 impl Guard {
     /// Whether the guard may read `variable`. A procedural macro could without being given it.
     pub(crate) fn may_read(&self, variable: &Ident) -> bool {
-        mentions(&self.test, &variable.unraw().to_string())
+        uses_of(&self.test, variable) > 0
             || calls_any_macro(self.test.clone(), &|name| !is_transparent(&name.to_string()))
     }
 
     /// A closure that is reported as the guard itself when it captures what it must not.
-    pub(crate) fn closure(&self, parameter: &Ident, body: &TokenStream) -> TokenStream {
+    pub(crate) fn closure(&self, parameters: &impl ToTokens, body: &TokenStream) -> TokenStream {
         let result = quote_spanned!(generated(self.span)=> ::core::primitive::bool);
-        quote_spanned!(self.span=> |#parameter| -> #result { #body })
+        quote_spanned!(self.span=> |#parameters| -> #result { #body })
+    }
+}
+
+/// The body of a closure that returns `test`, which sees the variables of `pattern` as if it owned
+/// what `reference` points to. The arm that would move them cannot be reached.
+pub(crate) fn through_reference(
+    runtime: &Runtime,
+    reference: &TokenStream,
+    pattern: &TokenStream,
+    test: &TokenStream,
+) -> TokenStream {
+    let span = Span::mixed_site();
+    let rt = runtime.at(span);
+    quote_spanned! {span=>
+        match *#reference {
+            #[allow(unreachable_code, unused_mut, unused_variables, clippy::diverging_sub_expression)]
+            #pattern if { return #test } => #rt::never(),
+            _ => #rt::never(),
+        }
     }
 }
 
@@ -89,6 +107,9 @@ impl VisitMut for Check {
             Expr::Return(_) | Expr::Try(_) if !self.in_closure => Some(
                 "a guard cannot return early: work this out before it, or make it yield `false`",
             ),
+            Expr::Await(_) if !self.in_closure => {
+                Some("a guard cannot `.await`: await the value before it")
+            }
             Expr::Macro(call) if wait_until_call(&call.mac) => {
                 Some("a guard cannot wait: join the two conditions with `&&`")
             }

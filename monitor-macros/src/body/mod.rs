@@ -6,6 +6,8 @@
 
 pub(crate) mod asserts;
 pub(crate) mod guard;
+pub(crate) mod key;
+pub(crate) mod outside;
 pub(crate) mod recognise;
 pub(crate) mod suspend;
 pub(crate) mod walk;

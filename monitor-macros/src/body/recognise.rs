@@ -2,6 +2,7 @@
 
 use syn::{Expr, ExprCall, ExprMethodCall, Macro, parse_quote_spanned};
 
+use crate::host::is_users_macro;
 use crate::syntax::tokens::generated;
 
 pub(crate) fn wait_until_call(call: &Macro) -> bool {
@@ -35,4 +36,9 @@ pub(crate) fn operation_by_path(call: &ExprCall) -> Option<ExprMethodCall> {
 pub(crate) fn looks_like_condvar_wait(call: &ExprMethodCall) -> bool {
     (call.method == "wait" && call.args.len() == 1)
         || (call.method == "wait_timeout" && call.args.len() == 2)
+}
+
+/// Whether `call` may be our `outside!`. It is not if the user's own macro is known to have the name.
+pub(crate) fn outside_call(call: &Macro) -> bool {
+    call.path.get_ident().is_some_and(|name| name == "outside" && !is_users_macro(name))
 }

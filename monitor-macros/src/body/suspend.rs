@@ -3,11 +3,12 @@
 use std::mem;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Attribute, Expr, ExprMacro, ExprMethodCall, Stmt};
 
 use super::guard::{Guard, WaitUntil};
+use super::key::{Keyed, side};
 use super::recognise::looks_like_condvar_wait;
 use super::walk::{Context, Pass, Position, walk};
 use crate::errors::refuse;
@@ -69,6 +70,16 @@ fn warn_of_ignored(span: Span, result: &TokenStream) -> TokenStream {
     quote_spanned!(generated(span)=> { let #name = || #result; #[warn(warnings)] #call; })
 }
 
+/// How long a wait for a guard may last, and where it ends if the limit passes.
+#[derive(Clone, Copy)]
+pub(crate) enum Wait<'a> {
+    Until,
+    /// Inside.
+    UntilWithin(&'a dyn ToTokens),
+    /// Outside.
+    EnterWithin(&'a dyn ToTokens),
+}
+
 /// A body that can suspend.
 pub(crate) trait Scope {
     fn runtime(&self) -> &Runtime;
@@ -80,13 +91,52 @@ pub(crate) trait Scope {
     /// Statements that borrow the state afresh.
     fn refresh(&self, span: Span) -> TokenStream;
 
-    /// The closure that tests `guard`.
-    fn closure(&self, guard: &Guard) -> TokenStream;
+    /// The closure that tests `guard`. It has `more` parameters after the state.
+    fn closure(&self, guard: &Guard, more: &TokenStream) -> TokenStream;
+
+    /// The name under which a guard reads the state, if its waiters can be keyed.
+    fn state(&self) -> Option<Ident>;
+
+    /// Whether the body is a future, whose section is a `Resumable`.
+    fn is_resumable(&self) -> bool {
+        false
+    }
 
     /// A call on the section. Its name keeps the user's span, which is what `#[track_caller]` reports.
     fn call(&self, method: &str, span: Span, arguments: &TokenStream) -> TokenStream {
         let (section, method) = (self.section(span), Ident::new(method, span));
-        quote_spanned!(span=> #section.#method(#arguments))
+        let finish = self.is_resumable().then(|| quote_spanned!(generated(span)=> .await));
+        quote_spanned!(span=> #section.#method(#arguments) #finish)
+    }
+
+    /// The call that waits for `guard`.
+    fn wait(&self, guard: &Guard, span: Span, wait: Wait<'_>) -> TokenStream {
+        let (runtime, text, at) = (self.runtime(), &guard.text, generated(guard.span));
+        let (key, side) = (Ident::new("key", at), side(at));
+        let keyed = self.state().and_then(|state| Keyed::find(runtime, guard, &state));
+        let keyed = keyed.map(|keyed| {
+            let closure = self.closure(&keyed.through(&key), &quote!(#key, #side));
+            let kind = if self.is_resumable() { keyed.reads() } else { keyed.operator() };
+            (kind, keyed.reference(), closure)
+        });
+        let has_key = keyed.is_some() && !self.is_resumable();
+        let guard = match keyed {
+            Some((kind, key, closure)) => quote!(#kind, #key, #closure),
+            None if self.is_resumable() => {
+                let (rt, closure) =
+                    (runtime.at(at), self.closure(guard, &quote_spanned!(at=> _, _)));
+                quote_spanned!(at=> #rt::Reads::STATE, (), #closure)
+            }
+            None => self.closure(guard, &TokenStream::new()),
+        };
+        let (methods, limit) = match wait {
+            Wait::Until => (["wait_until", "wait_until_keyed"], None),
+            Wait::UntilWithin(limit) => {
+                (["wait_until_within", "wait_until_keyed_within"], Some(limit))
+            }
+            Wait::EnterWithin(limit) => (["enter_within", "enter_keyed_within"], Some(limit)),
+        };
+        self.call(methods[usize::from(has_key)], span, &quote!(#text, #guard, #limit))
     }
 
     /// Evaluates `suspension`, then borrows the state afresh.
@@ -106,11 +156,10 @@ pub(crate) trait Scope {
             Ok(arguments) => arguments,
             Err(error) => return replacement(&[], span, &error.into_compile_error()),
         };
-        let (text, closure) = (&guard.text, self.closure(&guard));
         let tokens = if let Some(limit) = limit {
             // The limit may read the state, so it is evaluated first.
             let name = Ident::new("limit", generated(limit.span()));
-            let wait = self.call("wait_until_within", span, &quote!(#text, #closure, #name));
+            let wait = self.wait(&guard, span, Wait::UntilWithin(&name));
             let wait = self.suspend(span, &wait);
             let rt = self.runtime().at(span);
             let warning = (context.is_discarded).then(|| {
@@ -118,7 +167,7 @@ pub(crate) trait Scope {
             });
             quote_spanned!(generated(span)=> match (#limit) { #name => { #warning #wait } })
         } else {
-            self.suspend(span, &self.call("wait_until", span, &quote!(#text, #closure)))
+            self.suspend(span, &self.wait(&guard, span, Wait::Until))
         };
         replacement(&call.attrs, span, &tokens)
     }

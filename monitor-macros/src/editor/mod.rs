@@ -32,6 +32,11 @@ pub(crate) fn wait_until(input: TokenStream) -> TokenStream {
     }
 }
 
+pub(crate) fn outside(input: TokenStream) -> TokenStream {
+    let value = repair::statements(input);
+    quote!(::core::convert::identity(#value))
+}
+
 /// An expression that expects `guard` to be a `bool`.
 fn test(guard: &[TokenTree]) -> TokenStream {
     let guard = repair::statements(guard.iter().cloned().collect());
@@ -42,8 +47,9 @@ fn test(guard: &[TokenTree]) -> TokenStream {
 fn import_macros(runtime: &Runtime, code: &TokenStream) -> TokenStream {
     let rt = runtime.at(Span::call_site());
     let is_hidden = code.to_string() == HIDDEN_BODY;
-    let called =
-        ["wait_until"].into_iter().filter(|name| is_hidden || calls_macro(code.clone(), name));
+    let called = ["outside", "wait_until"]
+        .into_iter()
+        .filter(|name| is_hidden || calls_macro(code.clone(), name));
     let names = called.map(|name| proc_macro2::Ident::new(name, Span::call_site()));
     quote_spanned!(Span::call_site()=> #(use #rt::#names;)*)
 }

@@ -8,7 +8,7 @@ use syn::{Attribute, FieldsNamed, Generics, ItemImpl, ItemStruct, Meta, Signatur
 
 use super::{HIDDEN_BODY, import_macros, repair, test};
 use crate::errors::Errors;
-use crate::monitor::parse::{Arguments, Entrance, Receiver, entrance, keyword, receiver};
+use crate::monitor::parse::{Also, Arguments, Entrance, Receiver, entrance, keyword, receiver};
 use crate::syntax::attributes::cfgs;
 use crate::syntax::self_uses::{self, SelfUse};
 use crate::syntax::signature;
@@ -138,10 +138,37 @@ fn method(
         signature::set_receiver(&mut signature, false);
         body = as_exclusive(body);
     }
+    let added = added_methods(runtime, &mut attributes, &visibility, &signature);
     let imports = import_macros(runtime, &body);
     let mut body = Group::new(Delimiter::Brace, quote!(#imports #(#guards;)* #body));
     body.set_span(span);
-    Ok(quote!(#(#attributes)* #visibility #signature #body))
+    Ok(quote!(#(#attributes)* #visibility #signature #body #added))
+}
+
+/// The methods of `#[also]`, in which only the name is the user's.
+fn added_methods(
+    runtime: &Runtime,
+    attributes: &mut Vec<Attribute>,
+    visibility: &Visibility,
+    original: &Signature,
+) -> TokenStream {
+    let lists: Vec<_> =
+        attributes.extract_if(.., |attribute| attribute.path().is_ident("also")).collect();
+    let cfgs = cfgs(attributes);
+    let define = |also: Also| {
+        let mut signature: Signature =
+            syn::parse2(at_call_site(also.signature(runtime, original).into_token_stream()))
+                .ok()?;
+        signature.ident = also.name;
+        let (start, summary) =
+            (at_call_site(quote!(#(#cfgs)* #visibility)), also.way.summary(&original.ident));
+        Some(quote!(#[doc = #summary] #start #signature { loop {} }))
+    };
+    lists
+        .iter()
+        .flat_map(|list| Also::parse_all(&list.meta).unwrap_or_default())
+        .filter_map(define)
+        .collect()
 }
 
 /// Callers have only `&self`, but where the body uses `self` whole it has the type that it declared.

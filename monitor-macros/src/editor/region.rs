@@ -15,6 +15,9 @@ pub(crate) fn region(input: TokenStream) -> TokenStream {
     let runtime = Runtime(path.stream());
     let rt = runtime.at(Span::call_site());
 
+    let future =
+        ["async", "move"].iter().zip(tokens).take_while(|(word, token)| is_word(Some(token), word));
+    let (future, tokens) = tokens.split_at(future.count());
     let (head, body) = split_at_word(tokens, "do");
     let (head, limit) = split_at_word(head, "within");
     let (variables, guard) = split_at_word(head, "when");
@@ -49,7 +52,7 @@ pub(crate) fn region(input: TokenStream) -> TokenStream {
     let limit = limit.map(|limit| repair::statements(quote!(let _ = #(#limit)*;)));
     let otherwise =
         otherwise.map_or_else(|| quote!(loop {}), |tokens| repair::statements(quote!(#(#tokens)*)));
-    quote!({
+    quote!(#(#future)* {
         #imports
         #limit
         if true { #(#bindings)* #guard; #body } else { #otherwise }

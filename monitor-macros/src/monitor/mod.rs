@@ -16,14 +16,20 @@ use crate::errors::Errors;
 
 pub(crate) fn expand(arguments: TokenStream, item: &TokenStream) -> TokenStream {
     let mut errors = Errors::default();
-    let Arguments { runtime } = Arguments::parse(arguments, &mut errors);
+    let Arguments { runtime, poison } = Arguments::parse(arguments, &mut errors);
     let parsed = Item::parse(item, &mut errors);
     let expansion = match errors.keep(parsed) {
         Some(Item::Structure(structure)) => {
             check::structure(&structure, &mut errors);
-            expand::structure(&runtime, &structure)
+            expand::structure(&runtime, &structure, poison.is_none_or(|poison| poison.value))
         }
         Some(Item::Block(mut block)) => {
+            if let Some(misplaced) = poison {
+                errors.at(
+                    misplaced,
+                    "`poison` belongs to the monitor: put it in the struct's `#[monitor(..)]`",
+                );
+            }
             let plan = check::block(&mut block, &mut errors);
             expand::block(&runtime, *block, &plan)
         }

@@ -2,14 +2,16 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
-use syn::Expr;
 use syn::spanned::Spanned;
+use syn::{Expr, Token};
 
 use super::parse::{Entry, Region, Variable};
-use crate::body::guard::Guard;
-use crate::body::recognise::{looks_like_operation, wait_until_call};
+use crate::body::guard::{Guard, through_reference};
+use crate::body::key::{Keyed, side};
+use crate::body::outside;
+use crate::body::recognise::{looks_like_operation, outside_call, wait_until_call};
 use crate::body::suspend::{
-    SUSPENDING_SECTION, Scope, WAIT_IN_CLOSURE, catch_condvar_waits, catch_unseen_waits,
+    SUSPENDING_SECTION, Scope, WAIT_IN_CLOSURE, Wait, catch_condvar_waits, catch_unseen_waits,
     refuse_wait_until,
 };
 use crate::body::walk::{Context, Pass, Position, peel, walk};
@@ -17,11 +19,15 @@ use crate::errors::refuse;
 use crate::syntax::source_text::source_text;
 use crate::syntax::tokens::{Runtime, fresh_name, generated};
 
+const ATOMIC: &str = "the body of an async region runs whole, so it cannot `.await`, wait or leave: \
+                      end the region first, and start another afterwards";
+
 pub(super) fn region(region: Region) -> TokenStream {
-    let Region { runtime, variables, entry, mut body, tokens } = region;
+    let Region { runtime, future, variables, entry, mut body, tokens } = region;
     let span = variables[0].name.span();
     let section = fresh_name(SUSPENDING_SECTION, &tokens);
-    let mut scope = RegionScope { runtime, variables, section, suspends: false };
+    let is_async = future.is_some();
+    let mut scope = RegionScope { runtime, variables, section, is_async, suspends: false };
     let condvar = catch_condvar_waits(&scope.runtime, &mut body);
     walk(&mut body, Position::Direct, &mut scope);
     if !scope.suspends {
@@ -32,48 +38,37 @@ pub(super) fn region(region: Region) -> TokenStream {
     let section = scope.section(span);
     let bind = scope.bind(&quote_spanned!(generated(span)=> #section.fields_mut()), scope.suspends);
     let body = quote_spanned!(Span::mixed_site()=> { #bind { #(#body)* } });
-    let run = match entry {
-        Entry::Always => quote_spanned!(generated(span)=> #section.enter(); #body),
-        Entry::When(guard) => {
-            let (text, closure) = (&guard.text, scope.closure(&guard));
-            let wait = scope.call("wait_until", span, &quote!(#text, #closure));
-            quote!(#wait; #body)
-        }
-        Entry::Attempt { guard, limit, otherwise } => {
-            let (text, closure) = (&guard.text, scope.closure(&guard));
-            let attempt = match limit {
-                Some(limit) => scope.call("enter_within", span, &quote!(#text, #closure, #limit)),
-                None => scope.call("enter_if", span, &closure),
-            };
-            quote_spanned! {Span::mixed_site()=>
-                if #attempt #body else { ::core::mem::drop(#section); { #(#otherwise)* } }
-            }
-        }
+    let handles: Vec<_> = (scope.variables.iter().enumerate())
+        .map(|(i, v)| format_ident!("variable{i}", span = generated(v.source.span())))
+        .collect();
+    let run = if is_async {
+        scope.as_task(&handles[0], entry, &body)
+    } else {
+        scope.as_thread(&handles, entry, &body)
     };
     let sources = scope
         .variables
         .iter()
         .map(|Variable { source, .. }| quote_spanned!(generated(source.span())=> &(#source)));
-    let (handles, new) = scope.new_section(span);
     let unseen = catch_unseen_waits(&scope.runtime, &run);
-    let mutable = syn::Token![mut](span);
     // A `match` keeps the temporaries of the sources alive.
-    quote_spanned! {Span::mixed_site()=>
+    let region = quote_spanned! {Span::mixed_site()=>
         match (#(#sources,)*) {
             (#(#handles,)*) => {
                 #unseen
                 #condvar
-                let #mutable #section = #new;
                 #run
             }
         }
-    }
+    };
+    if is_async { quote_spanned!(generated(span)=> (#future { #region })) } else { region }
 }
 
 struct RegionScope {
     runtime: Runtime,
     variables: Vec<Variable>,
     section: String,
+    is_async: bool,
     suspends: bool,
 }
 
@@ -82,12 +77,10 @@ impl RegionScope {
         self.variables.iter().map(|variable| &variable.name)
     }
 
-    /// Names for the evaluated sources, and the section made from them.
-    fn new_section(&self, span: Span) -> (Vec<Ident>, TokenStream) {
-        let rt = self.runtime.at(span);
-        let handles: Vec<_> = (self.variables.iter().enumerate())
-            .map(|(i, v)| format_ident!("variable{i}", span = generated(v.source.span())))
-            .collect();
+    /// The statements of a blocking region. `handles` are the evaluated sources.
+    fn as_thread(&self, handles: &[Ident], entry: Entry, body: &TokenStream) -> TokenStream {
+        let span = self.variables[0].name.span();
+        let (rt, section, mutable) = (self.runtime.at(span), self.section(span), Token![mut](span));
         let mut shared = handles.iter().map(|h| quote_spanned!(h.span()=> #rt::variable(#h)));
         let new = if let [_] = *handles {
             let shared = shared.next();
@@ -97,7 +90,77 @@ impl RegionScope {
             let texts = self.variables.iter().map(|v| source_text(&v.source));
             quote_spanned!(generated(span)=> #rt::Sections::new(#list, [#(#texts),*]))
         };
-        (handles, new)
+        let run = match entry {
+            Entry::Always => quote_spanned!(generated(span)=> #section.enter(); #body),
+            Entry::When(guard) => {
+                let wait = self.wait(&guard, span, Wait::Until);
+                quote!(#wait; #body)
+            }
+            Entry::Attempt { guard, limit, otherwise } => {
+                let attempt = match limit {
+                    Some(limit) => self.wait(&guard, span, Wait::EnterWithin(&limit)),
+                    None => self.call("enter_if", span, &self.closure(&guard, &quote!())),
+                };
+                quote_spanned! {Span::mixed_site()=>
+                    if #attempt #body else { ::core::mem::drop(#section); { #(#otherwise)* } }
+                }
+            }
+        };
+        quote_spanned!(Span::mixed_site()=> let #mutable #section = #new; #run)
+    }
+
+    /// The statements of an async region.
+    fn as_task(&self, handle: &Ident, entry: Entry, body: &TokenStream) -> TokenStream {
+        let at = self.variables[0].name.span();
+        let span = generated(at);
+        let (rt, section, mutable) = (self.runtime.at(span), self.section(at), Token![mut](at));
+        let guard = if let Entry::When(guard) = &entry {
+            self.owned_guard(guard)
+        } else {
+            quote_spanned!(span=> "", #rt::Reads::STATE, (), |_, _, _| true)
+        };
+        let enter = quote_spanned! {span=>
+            let origin = #rt::Origin::new("region!");
+            // What the guard owns is dropped after leaving.
+            let mut entering = ::core::pin::pin!(#rt::enter_async(#rt::variable(#handle), origin, #guard));
+            let (#mutable #section, _) = entering.as_mut().await;
+        };
+        let Entry::Attempt { guard, otherwise, .. } = entry else { return quote!(#enter #body) };
+        let attempt = self.call("keep_if", at, &self.closure(&guard, &quote!()));
+        // The section is out of scope before `otherwise` can await.
+        quote_spanned! {span=>
+            'region: {
+                { #enter if #attempt { let value = #body; #[allow(unreachable_code)] break 'region value; } }
+                #(#otherwise)*
+            }
+        }
+    }
+
+    /// The arguments for a guard that a task may leave in the queue, and so must borrow nothing.
+    fn owned_guard(&self, guard: &Guard) -> TokenStream {
+        let span = generated(guard.span);
+        let (rt, text, side) = (self.runtime.at(span), &guard.text, side(span));
+        let keyed = self.state().and_then(|state| Keyed::find(&self.runtime, guard, &state));
+        let (reads, inputs, closure) = if let Some(keyed) = keyed {
+            let (variable, seen) = (&keyed.variable, keyed.showing_side());
+            let body = through_reference(
+                &self.runtime,
+                &quote_spanned!(span=> inputs),
+                &quote!(#variable),
+                &seen.test,
+            );
+            let closure =
+                self.closure(&Guard { test: body, ..seen }, &quote_spanned!(span=> inputs, #side));
+            (keyed.reads(), quote!(#variable), closure)
+        } else {
+            (
+                quote_spanned!(span=> #rt::Reads::STATE),
+                quote!(()),
+                self.closure(guard, &quote_spanned!(span=> _, _)),
+            )
+        };
+        let capture = Token![move](guard.span);
+        quote!(#text, #reads, #inputs, #capture #closure)
     }
 
     /// Statements that give each variable its part of `loan`, in the way that `give` says.
@@ -185,10 +248,14 @@ impl Scope for RegionScope {
         })
     }
 
-    fn closure(&self, guard: &Guard) -> TokenStream {
+    fn state(&self) -> Option<Ident> {
+        self.names().next().filter(|_| self.variables.len() == 1).cloned()
+    }
+
+    fn closure(&self, guard: &Guard, more: &TokenStream) -> TokenStream {
         let loan = Ident::new("loan", generated(guard.span));
         let (bind, test) = (self.bind(&quote!(#loan), false), &guard.test);
-        guard.closure(&loan, &quote!(#bind #test))
+        guard.closure(&quote!(#loan, #more), &quote!(#bind #test))
     }
 }
 
@@ -198,7 +265,19 @@ impl Pass for RegionScope {
         // A suspension assigns to the region's names, so it cannot stand where one is shadowed.
         let shadowed = || self.names().find(|name| context.locals.contains(name));
         *expr = match expr {
+            Expr::Macro(call) if outside_call(&call.mac) => match shadowed() {
+                _ if !direct => outside::refused(call, outside::IN_CLOSURE),
+                _ if self.is_async => outside::refused(call, ATOMIC),
+                Some(name) => outside::refused(
+                    call,
+                    &format!(
+                        "cannot leave while another `{name}` hides the region's: rename that variable"
+                    ),
+                ),
+                None => outside::rewrite(self, call, &self.names().collect::<Vec<_>>()),
+            },
             Expr::Macro(call) if wait_until_call(&call.mac) => match shadowed() {
+                _ if self.is_async => refuse_wait_until(call, ATOMIC),
                 _ if !direct => refuse_wait_until(call, WAIT_IN_CLOSURE),
                 Some(name) => refuse_wait_until(
                     call,
@@ -210,11 +289,15 @@ impl Pass for RegionScope {
             },
             Expr::MethodCall(call)
                 if direct
+                    && !self.is_async
                     && looks_like_operation(call)
                     && self.owns(&call.receiver)
                     && shadowed().is_none() =>
             {
                 self.operation(call, context)
+            }
+            Expr::Await(call) if direct && self.is_async => {
+                Expr::Verbatim(refuse(call.await_token, ATOMIC))
             }
             Expr::Await(call) if direct => Expr::Verbatim(refuse(
                 call.await_token,

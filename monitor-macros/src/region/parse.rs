@@ -1,6 +1,8 @@
 //! The grammar of a region, and what to say when it is not followed.
 
 use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use syn::parse::discouraged::Speculative;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Error, Expr, Stmt, Token, Type, bracketed};
 
@@ -13,6 +15,8 @@ syn::custom_keyword!(when);
 
 pub(super) struct Region {
     pub(super) runtime: Runtime,
+    /// `async` or `async move`.
+    pub(super) future: Option<TokenStream>,
     pub(super) variables: Vec<Variable>,
     pub(super) entry: Entry,
     pub(super) body: Vec<Stmt>,
@@ -42,6 +46,7 @@ impl Parse for Region {
         bracketed!(path in input);
         let runtime = Runtime(path.parse()?);
         let tokens = input.fork().parse()?;
+        let future = future(input)?;
         let variables = variables(input)?;
 
         let guard = match input.parse::<Option<when>>()? {
@@ -74,9 +79,31 @@ impl Parse for Region {
             return Err(Error::new(word.span, "expected the region's body after `do`"));
         }
         let (body, otherwise) = body.parse2(pin_messages(input.parse()?))?;
+        if let (Some(_), Some((word, _))) = (&future, &limit) {
+            let message = "an async region has no `within`: give up by dropping the future, as the \
+                           executor's own timeout does";
+            return Err(Error::new(word.span, message));
+        }
+        if let (Some(_), Some(second)) = (&future, variables.get(1)) {
+            let message =
+                "an async region takes one variable: put what must change together in one `Shared`";
+            return Err(Error::new_spanned(&second.source, message));
+        }
         let entry = entry(guard, limit, otherwise)?;
-        Ok(Self { runtime, variables, entry, body, tokens })
+        Ok(Self { runtime, future, variables, entry, body, tokens })
     }
+}
+
+/// An async block's own `async` starts a source, as in `region!(async { v }.await as v do ..)`.
+fn future(input: ParseStream<'_>) -> syn::Result<Option<TokenStream>> {
+    let ahead = input.fork();
+    let (word, capture): (Option<Token![async]>, Option<Token![move]>) =
+        (ahead.parse()?, ahead.parse()?);
+    if word.is_none() || ahead.peek(syn::token::Brace) {
+        return Ok(None);
+    }
+    input.advance_to(&ahead);
+    Ok(Some(quote!(#word #capture)))
 }
 
 fn variables(input: ParseStream<'_>) -> syn::Result<Vec<Variable>> {

@@ -57,6 +57,13 @@ impl Attr {
         ["allow", "expect", "warn", "deny", "forbid"].iter().any(|level| self.is(level))
     }
 
+    /// Whether it is one of the compiler's common ones, and so no macro.
+    pub(crate) fn is_built_in(&self) -> bool {
+        const NAMES: [&str; 7] =
+            ["cfg", "cold", "deprecated", "doc", "inline", "must_use", "track_caller"];
+        self.sets_lint_level() || NAMES.iter().any(|name| self.is(name))
+    }
+
     /// One item becomes several, and a lint that is expected of it fires on only one of them.
     pub(crate) fn relax_expectation(&mut self) {
         if let Meta::List(list) = &mut self.meta

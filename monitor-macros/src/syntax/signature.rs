@@ -1,7 +1,7 @@
 //! Lifetimes and `impl Trait`, which change meaning when `self` becomes an ordinary parameter.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, quote_spanned};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
@@ -173,18 +173,11 @@ pub(crate) fn capture_all_but_receiver(
     outer: &Generics,
     in_trait: bool,
 ) -> usize {
-    let mut added = 0;
+    let mut added = Vec::new();
     let Signature { generics, inputs, output, .. } = signature;
     for parameter in parameters_mut(inputs) {
         name_elided(generics, |namer| namer.visit_type_mut(&mut parameter.ty));
-        let name_it = |ty: &mut Type| {
-            let Type::ImplTrait(anonymous) = ty else { return };
-            let (name, bounds) = (format_ident!("ImplArgument{added}"), &anonymous.bounds);
-            generics.params.push(parse_quote!(#name: #bounds));
-            *ty = parse_quote!(#name);
-            added += 1;
-        };
-        EachImplTrait(name_it).visit_type_mut(&mut parameter.ty);
+        added.extend(name_impl_traits(generics, &mut parameter.ty));
     }
     let lifetimes = outer.lifetimes().chain(generics.lifetimes()).map(|own| &own.lifetime);
     let own_type = in_trait.then(|| quote!(Self,));
@@ -206,7 +199,52 @@ pub(crate) fn capture_all_but_receiver(
     {
         **ty = (*parenthesised.elem).clone();
     }
-    added
+    added.len()
+}
+
+/// Makes a parameter of `generics` for each `impl Trait` in `ty`, and returns their names.
+pub(crate) fn name_impl_traits(generics: &mut Generics, ty: &mut Type) -> Vec<Ident> {
+    let mut names = Vec::new();
+    let name_it = |ty: &mut Type| {
+        let Type::ImplTrait(anonymous) = ty else { return };
+        let (name, bounds) =
+            (format_ident!("ImplArgument{}", generics.type_params().count()), &anonymous.bounds);
+        generics.params.push(parse_quote!(#name: #bounds));
+        *ty = parse_quote!(#name);
+        names.push(name);
+    };
+    EachImplTrait(name_it).visit_type_mut(ty);
+    names
+}
+
+/// Adds `names` to each `use<..>` in `output`, which has to list every type parameter.
+pub(crate) fn capture_too(output: &mut ReturnType, names: &[Ident]) {
+    let capture = |ty: &mut Type| {
+        let Type::ImplTrait(opaque) = ty else { return };
+        for bound in &mut opaque.bounds {
+            if let TypeParamBound::PreciseCapture(listed) = bound {
+                listed.params.extend(names.iter().cloned().map(syn::CapturedParam::Ident));
+            }
+        }
+    };
+    EachImplTrait(capture).visit_return_type_mut(output);
+}
+
+/// The result as a type. `!` cannot be written as one, so `never` stands for it.
+pub(crate) fn result_type(signature: &Signature, never: TokenStream) -> TokenStream {
+    match &signature.output {
+        ReturnType::Default => quote!(()),
+        ReturnType::Type(_, ty) if matches!(**ty, Type::Never(_)) => never,
+        ReturnType::Type(_, ty) => quote!(#ty),
+    }
+}
+
+/// Whether `ty` visibly borrows for less than `'static`.
+pub(crate) fn borrows(ty: &Type) -> bool {
+    let mut found = false;
+    EachLifetime(|lifetime: &mut Lifetime| found |= lifetime.ident != "static")
+        .visit_type_mut(&mut ty.clone());
+    found
 }
 
 /// The type and const parameters, as a turbofish lists them.
@@ -290,4 +328,43 @@ pub(crate) fn implied_bounds(apply: impl FnOnce(&mut dyn VisitMut)) -> Vec<syn::
     let mut bounds = Bounds(Vec::new());
     apply(&mut bounds);
     bounds.0
+}
+
+/// Declares the parameters again, so that they are dropped before what was declared just now.
+pub(crate) fn rebind_parameters(signature: &mut Signature) -> TokenStream {
+    let rebind = |(index, parameter): (usize, &mut PatType)| {
+        let (pattern, cfgs) = (parameter.pat.clone(), cfgs(&parameter.attrs));
+        let span = generated(parameter.colon_token.span);
+        let (name, hold) = match &*pattern {
+            Pat::Ident(binding) if binding.by_ref.is_none() => (binding.ident.clone(), None),
+            // What the pattern leaves behind has to move too.
+            _ => {
+                let name = format_ident!("argument{index}", span = span);
+                (name.clone(), Some(quote_spanned!(span=> #(#cfgs)* let mut #name = #name;)))
+            }
+        };
+        *parameter.pat = parse_quote!(#name);
+        quote_spanned! {span=>
+            #hold
+            #(#cfgs)*
+            #[allow(clippy::no_effect_underscore_binding, clippy::shadow_same, clippy::used_underscore_binding)]
+            let #pattern = #name;
+        }
+    };
+    parameters_mut(&mut signature.inputs).enumerate().map(rebind).collect()
+}
+
+/// The variables that `pattern` declares.
+pub(crate) fn variables(pattern: &Pat) -> Vec<Ident> {
+    struct Variables(Vec<Ident>);
+    impl VisitMut for Variables {
+        fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
+            self.0.push(binding.ident.clone());
+            visit_mut::visit_pat_ident_mut(self, binding);
+        }
+    }
+
+    let mut variables = Variables(Vec::new());
+    variables.visit_pat_mut(&mut pattern.clone());
+    variables.0
 }

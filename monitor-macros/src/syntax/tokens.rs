@@ -2,6 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
+use syn::ext::IdentExt;
 use syn::token::Brace;
 use syn::{Expr, Stmt};
 
@@ -144,4 +145,29 @@ pub(crate) fn declares_type(tokens: TokenStream, name: &str) -> bool {
 pub(crate) fn own_block(braces: Brace, statements: TokenStream) -> TokenStream {
     let block = braced(braces, statements);
     quote_spanned!(braces.span.open()=> '_monitor_body: #block)
+}
+
+/// How often `tokens` may use `variable`, in a format string too. A field or a method of that name
+/// does not count.
+pub(crate) fn uses_of(tokens: &impl ToTokens, variable: &Ident) -> usize {
+    let (tokens, name): (Vec<_>, _) =
+        (tokens.to_token_stream().into_iter().collect(), variable.unraw());
+    let count = |(index, token): (usize, &TokenTree)| match token {
+        TokenTree::Group(group) => uses_of(&group.stream(), variable),
+        TokenTree::Ident(word) if word.unraw() == name => {
+            let before =
+                |distance: usize| index.checked_sub(distance).and_then(|at| tokens.get(at));
+            let is_member = is_punct(before(1), '.') && !is_punct(before(2), '.');
+            let is_in_path = is_punct(before(1), ':') && is_punct(before(2), ':');
+            usize::from(!(is_member || is_in_path || is_punct(tokens.get(index + 1), ':')))
+        }
+        TokenTree::Literal(literal) => {
+            let text = literal.to_string();
+            let is_captured =
+                [format!("{{{name}"), format!("{name}$")].iter().any(|form| text.contains(form));
+            usize::from(is_captured && mentions(literal, &name.to_string()))
+        }
+        _ => 0,
+    };
+    tokens.iter().enumerate().map(count).sum()
 }

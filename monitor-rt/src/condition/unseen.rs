@@ -9,11 +9,12 @@ pub struct Unseen;
 
 #[diagnostic::on_unimplemented(
     message = "cannot wait or signal here: the call must stand directly in a `#[monitor]` method \
-               that takes `&self` or `&mut self`, or in a `region!`, and not in a closure, guard, \
-               macro or `#[delegate]` method",
+               that takes `&self` or `&mut self`, or in a `region!`, and not in a closure, guard \
+               or macro",
     label = "the monitor cannot see this call",
     note = "in place of a closure write a `for` loop, and in place of a function or macro write a \
             helper method",
+    note = "an async method or region cannot wait or signal: use guards",
     note = "in a region, there must be one variable, and the call must start with its name"
 )]
 pub trait SeenByMonitor {}

@@ -8,10 +8,15 @@ use std::marker::PhantomData;
 
 use super::call::never;
 use super::guarded::Guarded;
+use super::owned::{No, Yes};
+use super::resumable::Resumable;
 use super::section::Section;
 
 /// The last parameter of a helper that may wait or signal.
 pub struct MayWait<'v, 'a, M: Guarded>(pub &'v mut Section<'a, M>);
+
+/// That of a delegated helper that may, as another delegated body calls it. It returns a future.
+pub struct MayResume<'v, 'a, M: Guarded>(pub &'v mut Resumable<'a, M>);
 
 /// What a helper needs. Only one of the payloads is inhabited.
 pub enum Access<R, W, S> {
@@ -32,6 +37,7 @@ pub struct Kind<K>(PhantomData<K>);
 type Reads = Kind<i32>;
 type Writes = Kind<u8>;
 type Suspends = Kind<u16>;
+type Resumes = Kind<u32>;
 
 impl Need for Reads {
     type Access = Access<(), Infallible, Infallible>;
@@ -48,6 +54,41 @@ impl Need for Suspends {
     const ACCESS: Self::Access = Access::Suspends(());
 }
 
+impl Need for Resumes {
+    type Access = Access<Infallible, Infallible, ()>;
+    const ACCESS: Self::Access = Access::Suspends(());
+}
+
+/// A need that a delegated body can meet.
+#[diagnostic::on_unimplemented(
+    message = "this helper may wait or signal, so a `#[delegate]` method can call it only if it is \
+               one too",
+    label = "put `#[delegate]` on both methods, or on neither",
+    note = "a `&mut self` helper counts as one that may wait if it calls into another impl block"
+)]
+pub trait Delegable {
+    type Waits;
+    const WAITS: Self::Waits;
+}
+
+#[diagnostic::do_not_recommend]
+impl Delegable for Reads {
+    type Waits = No;
+    const WAITS: No = No;
+}
+
+#[diagnostic::do_not_recommend]
+impl Delegable for Writes {
+    type Waits = No;
+    const WAITS: No = No;
+}
+
+#[diagnostic::do_not_recommend]
+impl Delegable for Resumes {
+    type Waits = Yes;
+    const WAITS: Yes = Yes;
+}
+
 #[diagnostic::on_unimplemented(
     message = "this helper takes `&mut self`, but its caller has only `&self`",
     label = "give the caller `&mut self`"
@@ -58,6 +99,8 @@ pub trait NoWrites {}
 impl NoWrites for Reads {}
 #[diagnostic::do_not_recommend]
 impl NoWrites for Suspends {}
+#[diagnostic::do_not_recommend]
+impl NoWrites for Resumes {}
 
 /// A helper's last parameter. Only the conversion that its [`Need`] names is ever called.
 pub trait Parameter<'v, 'a, M: Guarded>: Sized {
@@ -72,6 +115,10 @@ pub trait Parameter<'v, 'a, M: Guarded>: Sized {
     }
 
     fn suspending(_: &'v mut Section<'a, M>) -> Self {
+        never()
+    }
+
+    fn resuming(_: &'v mut Resumable<'a, M>) -> Self {
         never()
     }
 }
@@ -100,6 +147,15 @@ impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayWait<'v, 'a, M> {
     #[inline]
     fn suspending(section: &'v mut Section<'a, M>) -> Self {
         MayWait(section)
+    }
+}
+
+impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayResume<'v, 'a, M> {
+    type Need = Resumes;
+
+    #[inline]
+    fn resuming(handle: &'v mut Resumable<'a, M>) -> Self {
+        MayResume(handle)
     }
 }
 
@@ -151,6 +207,24 @@ impl<M: Guarded, N: Need> Call<M, N> {
     ) -> P {
         P::suspending(section)
     }
+
+    #[inline]
+    pub fn resuming<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(
+        &self,
+        handle: &'v mut Resumable<'a, M>,
+    ) -> P {
+        P::resuming(handle)
+    }
+
+    /// Whether the helper returns a future, for a caller that is a delegated body.
+    #[inline]
+    #[must_use]
+    pub fn waits(&self) -> N::Waits
+    where
+        N: Delegable,
+    {
+        N::WAITS
+    }
 }
 
 #[diagnostic::on_unimplemented(
@@ -177,8 +251,8 @@ pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "this helper may wait or signal, so it cannot be called from a closure, macro or \
-               `#[delegate]` method",
+    message = "this helper may wait or signal, so it cannot be called from a closure, a macro, an async \
+               method, or a `#[delegate]` method that cannot wait itself",
     label = "call it directly, in a `for` loop if need be",
     note = "to call it from another thread, move the caller to a plain `impl`, without `#[monitor]`",
     note = "a `&mut self` helper counts as one that may wait if it calls into another impl block"

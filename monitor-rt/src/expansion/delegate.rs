@@ -11,26 +11,6 @@ use crate::sys::Cell;
 use crate::watch;
 
 impl<M: Guarded + ?Sized> Section<'_, M> {
-    #[inline(always)]
-    #[track_caller]
-    pub fn delegate<A: Send, R: Send>(
-        &mut self,
-        text: &'static str,
-        arguments: A,
-        reads_only_fields: bool,
-        guard: impl Fn(&M::Fields, A) -> (bool, A) + Sync,
-        body: impl Fn(&mut M::Fields, A) -> R + Sync,
-    ) -> R {
-        let reads = if reads_only_fields { Reads::STATE } else { Reads::MORE };
-        self.delegate_call(
-            text,
-            reads,
-            arguments,
-            move |fields, arguments, _| guard(fields, arguments),
-            body,
-        )
-    }
-
     /// Runs `body` inside, once `guard` holds. The guard is given the arguments by value, so that
     /// it sees the types that the user wrote, and hands them back. Its `text` is empty if the
     /// method has no guard.

@@ -3,6 +3,7 @@
 use std::any::type_name;
 
 use crate::Shared;
+use crate::sys::const_fn;
 
 /// A type that keeps its fields in a [`Shared`]. Nothing unsafe relies on the implementation.
 #[diagnostic::on_unimplemented(
@@ -14,6 +15,9 @@ pub trait Guarded {
 
     /// Whether [`Self::broken_invariant`] is worth calling.
     const HAS_INVARIANTS: bool = false;
+
+    /// Whether a panic inside poisons the monitor.
+    const POISONS: bool = true;
 
     fn shared(this: &Self) -> &Shared<Self::Fields>;
 
@@ -46,6 +50,14 @@ pub fn variable<T: ?Sized>(shared: &Shared<T>) -> &Shared<T> {
 #[must_use]
 pub fn lend<'a, T: ?Sized>(_: &Shared<T>) -> &'a mut T {
     unreachable!("only an editor sees this call")
+}
+
+const_fn! {
+    /// The storage of a new monitor.
+    #[inline]
+    pub fn store<M: Guarded<Fields: Sized>>(fields: M::Fields) -> Shared<M::Fields> {
+        if M::POISONS { Shared::new(fields) } else { Shared::without_poison(fields) }
+    }
 }
 
 /// Checks the invariants of a monitor that `function` has just built.

@@ -9,17 +9,24 @@ use std::marker::PhantomData;
 use super::call::never;
 
 /// Leads to `T`, which has a method that takes as many arguments as `A` says, and the fields.
-pub struct Helper<T, A>(fn() -> T, PhantomData<A>);
+/// `D` has the one that a delegated body calls.
+pub struct Helper<T, A, D>(fn() -> T, fn() -> D, PhantomData<A>);
 
 pub struct Takes<const N: usize>;
 pub struct TakesOne;
 /// `cfg` decides how many.
 pub struct TakesAny;
 
-impl<T, A> Helper<T, A> {
+impl<T, A, D> Helper<T, A, D> {
     #[inline]
-    pub const fn new(make: fn() -> T) -> Self {
-        Self(make, PhantomData)
+    pub const fn new(plain: fn() -> T, delegated: fn() -> D) -> Self {
+        Self(plain, delegated, PhantomData)
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn in_delegated_body(self) -> Helper<D, A, D> {
+        Helper::new(self.1, self.1)
     }
 
     #[inline]
@@ -29,17 +36,17 @@ impl<T, A> Helper<T, A> {
     }
 }
 
-impl<T, A> Clone for Helper<T, A> {
+impl<T, A, D> Clone for Helper<T, A, D> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T, A> Copy for Helper<T, A> {}
+impl<T, A, D> Copy for Helper<T, A, D> {}
 
 // If the number is wrong, the result has no type, so rustc does not count the arguments again.
 
-impl<T, const N: usize> Helper<T, Takes<N>> {
+impl<T, D, const N: usize> Helper<T, Takes<N>, D> {
     #[inline]
     #[must_use]
     pub fn given<const GIVEN: usize>(self) -> <Takes<N> as Arguments<N, GIVEN>>::Checked<T>
@@ -50,7 +57,7 @@ impl<T, const N: usize> Helper<T, Takes<N>> {
     }
 }
 
-impl<T> Helper<T, TakesOne> {
+impl<T, D> Helper<T, TakesOne, D> {
     #[inline]
     #[must_use]
     pub fn given<const GIVEN: usize>(self) -> <TakesOne as OneArgument<GIVEN>>::Checked<T>
@@ -61,7 +68,7 @@ impl<T> Helper<T, TakesOne> {
     }
 }
 
-impl<T> Helper<T, TakesAny> {
+impl<T, D> Helper<T, TakesAny, D> {
     #[inline]
     #[must_use]
     pub fn given<const GIVEN: usize>(self) -> T {
@@ -164,7 +171,7 @@ impl<M> Missing<M> {
     }
 }
 
-impl<T, A> Helper<T, A> {
+impl<T, A, D> Helper<T, A, D> {
     #[inline]
     #[must_use]
     pub fn found<Name>(self) -> Self {

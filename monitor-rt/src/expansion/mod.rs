@@ -3,6 +3,7 @@
 #![expect(clippy::inline_always, reason = "a section stays in registers only if no call sees it")]
 
 mod access;
+mod also;
 mod call;
 mod delegate;
 mod format;
@@ -20,19 +21,20 @@ mod sort;
 mod task;
 mod waiting;
 
-pub use access::{Access, Call, Last, MayWait, shared};
-pub use call::{NeverOutside, like, live, never, test};
+pub use access::{Access, Call, Last, MayResume, MayWait, shared};
+pub use also::Lent;
+pub use call::{NeverOutside, boxed, like, live, never, test};
 pub use format::{AsDebug, AsDisplay, Format, debug};
-pub use guarded::{Fields, Guarded, Mentioning, built, lend, variable};
+pub use guarded::{Fields, Guarded, Mentioning, built, lend, store, variable};
 pub use helper::{Helper, Missing, Takes, TakesAny, TakesOne};
 pub use mistakes::{
     Elided, HidesLifetime, HidesNoLifetime, Wanted, WantsFields, WantsMonitor, WantsOther, leaves,
     receiver,
 };
-pub use monitor_macros::{region, wait_until};
+pub use monitor_macros::{outside, region, wait_until};
 pub use owned::{
     Boxed, HasDestructor, HasNoDestructor, IsCopy, IsNotCopy, Yes, exchange, put_together,
-    take_apart, type_of,
+    take_apart, type_at, type_of,
 };
 pub use request::Operations;
 pub use resumable::Resumable;

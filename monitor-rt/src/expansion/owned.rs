@@ -6,6 +6,7 @@
 #![expect(clippy::unused_self, reason = "the type is the answer")]
 
 use std::convert::Infallible;
+use std::future::Pending;
 use std::marker::PhantomData;
 use std::mem;
 use std::ops::{Deref, DerefMut};
@@ -46,6 +47,11 @@ impl Yes {
         self
     }
 
+    #[inline]
+    pub fn future<F: Future>(self, future: F) -> F {
+        future
+    }
+
     /// Stands for [`No::fields_mut`] in the dead branch.
     pub fn fields_mut<T>(self, _: &mut T) {}
 }
@@ -79,6 +85,11 @@ impl No {
         other
     }
 
+    /// Stands for [`Yes::future`] in the dead branch.
+    pub fn future<T>(self, _: T) -> Pending<T> {
+        never()
+    }
+
     #[inline]
     pub fn fields_mut<P: DerefMut>(self, pointer: &mut P) -> &mut P::Target {
         pointer
@@ -108,6 +119,13 @@ impl<M> HasNoDestructor for &M {}
 #[inline]
 #[must_use]
 pub fn type_of<T>(_: &T) -> PhantomData<fn() -> T> {
+    PhantomData
+}
+
+/// The same for what may be a packed field. The closure is not called.
+#[inline]
+#[must_use]
+pub fn type_at<T>(_: impl Fn() -> *const T) -> PhantomData<fn() -> T> {
     PhantomData
 }
 

@@ -122,7 +122,7 @@ impl<'a, M: Guarded + ?Sized> Section<'a, M> {
 
     /// Tests an entry guard, and leaves if it is false.
     #[inline(always)]
-    fn keep_if(&mut self, guard: impl Fn(&M::Fields) -> bool) -> bool {
+    pub fn keep_if(&mut self, guard: impl Fn(&M::Fields) -> bool) -> bool {
         let Some(mut inside) = self.inside.take() else { return false };
         // SAFETY: this thread is inside for as long as the guard runs.
         let fields = unsafe { &*self.shared.value.for_reading() };

@@ -41,7 +41,7 @@ impl Key {
     }
 }
 
-/// Copies `value` if it is a `K` or a `&K`. `id` is that of `T`, and `K` has no lifetimes.
+/// Copies `value` if it is a `K`, a `&K` or a `&&K`. `id` is that of `T`, and `K` has no lifetimes.
 #[inline]
 fn downcast<T: ?Sized, K: Copy + 'static>(value: &T, id: TypeId) -> Option<K> {
     let value = ptr::from_ref(value);
@@ -51,6 +51,9 @@ fn downcast<T: ?Sized, K: Copy + 'static>(value: &T, id: TypeId) -> Option<K> {
     } else if id == TypeId::of::<&K>() {
         // SAFETY: `T` is `&K`, with a lifetime that includes this call.
         Some(*unsafe { *value.cast::<&K>() })
+    } else if id == TypeId::of::<&&K>() {
+        // SAFETY: `T` is `&&K`, with lifetimes that include this call.
+        Some(**unsafe { *value.cast::<&&K>() })
     } else {
         None
     }

@@ -18,6 +18,12 @@ impl Counter {
         self.n += 1;
     }
 
+    #[when(self.n >= least)]
+    #[also(try = try_get, within = get_within, async = get_async)]
+    fn get(&self, least: u8) -> u8 {
+        self.n
+    }
+
     fn into_inner(self) -> u8 {
         self.n
     }
@@ -29,12 +35,24 @@ impl Counter {
         self.add(5);
         self.changed.signal();
         wait_until!(self.n > 0);
+        outside!(());
+        self.signal();
+    }
+
+    #[delegate]
+    fn signal(&mut self) {
+        self.changed.signal();
+        self.add(0xff);
+        self.n -= 1;
     }
 }
 
 fn main() {
     let counter = <Counter as ::std::default::Default>::default();
     counter.add_and_signal();
+    ::std::assert!(counter.try_get(1).is_ok());
+    ::std::assert!(counter.get_within(2, ::std::time::Duration::ZERO).is_err());
+    ::std::mem::drop(counter.get_async(0));
     let (a, b) = (::monitor_rt::Shared::new(counter.into_inner()), ::monitor_rt::Shared::new(2));
     ::std::assert_eq!(::monitor_rt::region!(a, b when *a < *b do { *a + *b } else { 0 }), 3);
 }

@@ -35,16 +35,11 @@ impl Queue {
     #[invariant(true)]
     fn misplaced(&self) {}
 
-    async fn asynchronous(&mut self, item: String) {
-        self.items.push(item);
-    }
-
     const fn constant(&self) {}
 }
 
-async fn callers_are_not_blamed(queue: &Queue) {
+fn callers_are_not_blamed(queue: &Queue) {
     queue.misspelt();
-    queue.asynchronous(String::new()).await;
     queue.constant();
 }
 

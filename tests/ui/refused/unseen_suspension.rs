@@ -25,12 +25,6 @@ impl Queue {
         opaque!(wait_until!(self.items.is_empty()));
     }
 
-    #[delegate]
-    fn delegated(&mut self) {
-        self.changed.signal_all();
-        wait_until!(self.items.is_empty());
-    }
-
     fn by_value(self) {
         wait_until!(self.items.is_empty());
     }

@@ -11,11 +11,6 @@ use crate::syntax::signature::{self, is_self};
 use crate::syntax::tokens::verbatim;
 
 pub(super) fn check(method: &mut Method, of_trait: bool, errors: &mut Errors) {
-    if let Some(word) = method.signature.asyncness {
-        let message = "a monitor blocks its thread, so its methods cannot be `async`: remove \
-                       `async`, and call the method through your runtime's `spawn_blocking`";
-        return stand_in(method, refuse(word, message));
-    }
     if let ReturnType::Type(_, result) = &method.signature.output
         && matches!(&**result, Type::Reference(to) if method.lends && is_self(&to.elem))
     {
@@ -39,7 +34,9 @@ pub(super) fn check(method: &mut Method, of_trait: bool, errors: &mut Errors) {
 }
 
 fn check_loan(method: &mut Method, of_trait: bool) {
-    if !(of_trait || method.delegated || matches!(method.visibility, Visibility::Public(_))) {
+    let is_for_callers =
+        of_trait || method.delegated || method.is_atomic() || !method.also.is_empty();
+    if !(is_for_callers || matches!(method.visibility, Visibility::Public(_))) {
         method.exposure = Exposure::Barred;
         return;
     }
@@ -56,11 +53,14 @@ fn check_loan(method: &mut Method, of_trait: bool) {
         );
         return stand_in(method, refuse(culprit, message));
     }
+    if method.is_atomic() || !method.also.is_empty() {
+        return stand_in(method, refuse(culprit, message));
+    }
     (method.delegated, method.exposure) = (false, Exposure::Refused(refuse(culprit, message)));
 }
 
 /// Makes `method` one that callers accept, with `error` for its body.
-fn stand_in(method: &mut Method, error: TokenStream) {
+pub(super) fn stand_in(method: &mut Method, error: TokenStream) {
     signature::set_receiver(&mut method.signature, method.entrance != Entrance::Shared);
     signature::anonymise(&mut method.signature);
     method.body.stmts = vec![verbatim(error)];

@@ -41,7 +41,7 @@ pub(super) fn default(rt: &TokenStream, item: &ItemStruct, fields: &Ident) -> To
         impl #impl_generics ::core::default::Default for #ident #type_generics #where_clause {
             #[track_caller]
             fn default() -> Self {
-                Self { #storage: #rt::Shared::new(#rt::built::<Self>(#fields { #(#values,)* }, "default")) }
+                Self { #storage: #rt::store::<Self>(#rt::built::<Self>(#fields { #(#values,)* }, "default")) }
             }
         }
     }

@@ -31,6 +31,16 @@ pub(super) fn body(method: &Ident) -> Ident {
     unreported(&with_suffix(method, "past_its_guard"))
 }
 
+/// The function that makes the future of an async `method`.
+pub(super) fn task(method: &Ident) -> Ident {
+    with_suffix(method, "for_a_task")
+}
+
+/// The function that runs `method` as part of a delegated body.
+pub(super) fn resumable(method: &Ident) -> Ident {
+    with_suffix(method, "in_a_delegated_body")
+}
+
 /// The function through which the monitor's sole owner calls `method`.
 pub(super) fn for_owner(method: &Ident) -> Ident {
     with_suffix(method, "for_its_sole_owner")

@@ -16,7 +16,7 @@ use crate::syntax::source_text::source_text;
 use crate::syntax::tokens::{Runtime, braced, fresh_name, generated, mentions, split_commas};
 use crate::syntax::{self_type, self_uses};
 
-pub(crate) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream {
+pub(crate) fn structure(runtime: &Runtime, structure: &Structure, poisons: bool) -> TokenStream {
     let Structure { item, attributes, invariants, .. } = structure;
     let ItemStruct { vis, struct_token, ident, generics, .. } = item;
     let span = generated(ident.span());
@@ -41,6 +41,8 @@ pub(crate) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream
         let texts: Vec<_> = invariants.iter().map(source_text).collect();
         documenting("Whenever the monitor changes hands, this holds:", &texts.join("\n"))
     });
+    let poison =
+        (!poisons).then(|| quote_spanned!(span=> const POISONS: ::core::primitive::bool = false;));
     let searches = searches(runtime, None, &quote!(#(#invariants;)*));
     let check = (!invariants.is_empty()).then(|| check_invariants(runtime, invariants));
     let formats = ["Debug", "Display"].map(|style| forward_format(&rt, item, &fields, style));
@@ -75,6 +77,7 @@ pub(crate) fn structure(runtime: &Runtime, structure: &Structure) -> TokenStream
                     &this.#storage
                 }
 
+                #poison
                 #check
             }
 

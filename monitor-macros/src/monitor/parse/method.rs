@@ -6,6 +6,7 @@ use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{Attribute, Block, Meta, ReceiverKind, Signature, Token, Type, Visibility};
 
+use super::also::{Also, Way};
 use crate::body::guard::Guard;
 use crate::errors::Errors;
 use crate::host::{Host, host};
@@ -59,6 +60,7 @@ pub(crate) struct Method {
     pub(crate) exposure: Exposure,
     pub(crate) guard: Option<Guard>,
     pub(crate) delegated: bool,
+    pub(crate) also: Vec<Also>,
     /// Whether the result borrows the fields.
     pub(crate) lends: bool,
     /// What `self` is renamed to, with the hygiene of the receiver.
@@ -88,13 +90,16 @@ impl Method {
             receiver,
             guard: None,
             delegated: false,
+            also: Vec::new(),
             fields: Ident::new(&name, span),
         };
         for attribute in Attr::flatten(attributes) {
-            if attribute.is("when") || attribute.is("delegate") {
+            if attribute.is("when") || attribute.is("delegate") || Also::is_meant(&attribute.meta) {
                 errors.keep(this.apply(&attribute));
             } else if attribute.is("invariant") {
                 errors.at(&attribute.meta, MISPLACED_INVARIANT);
+            } else if Also::is_misspelt(&attribute.meta) {
+                attribute.is_misspelt(&["also"], errors);
             } else if !attribute.is_misspelt(&["when", "delegate"], errors) {
                 this.attributes.push(attribute);
             }
@@ -105,6 +110,16 @@ impl Method {
     /// Whether the body runs inside the monitor.
     pub(crate) fn enters(&self) -> bool {
         matches!(self.receiver, Receiver::Shared | Receiver::Exclusive)
+    }
+
+    /// Whether a task may run the body, which then cannot suspend.
+    pub(crate) fn is_atomic(&self) -> bool {
+        self.signature.asyncness.is_some() || self.also.iter().any(|also| also.way == Way::Async)
+    }
+
+    /// Whether another crate's attribute may rewrite the function.
+    pub(crate) fn has_attribute_macro(&self) -> bool {
+        !self.attributes.iter().all(Attr::is_built_in)
     }
 
     pub(crate) fn name(&self) -> String {
@@ -123,6 +138,7 @@ impl Method {
             ));
         }
         match &attribute.meta {
+            meta if name == "also" => self.also.extend(Also::parse_all(meta)?),
             Meta::Path(_) if name == "delegate" => self.delegated = true,
             _ if name == "delegate" => {
                 return fail("write `#[delegate]`, without arguments".into());

@@ -1,5 +1,6 @@
 //! The model of what `#[monitor]` stands on.
 
+mod also;
 mod block;
 mod method;
 mod monitor_type;
@@ -7,9 +8,11 @@ mod structure;
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Path, Token, Visibility};
+use syn::{Attribute, LitBool, Path, Token, Visibility};
 
+pub(crate) use self::also::{Also, Way};
 pub(crate) use self::block::{Block, Member};
 pub(crate) use self::method::{
     Entrance, Exposure, Method, Receiver, entrance, name_for_self, receiver,
@@ -22,29 +25,36 @@ use crate::syntax::tokens::Runtime;
 /// What is in the parentheses of `#[monitor(..)]`.
 pub(crate) struct Arguments {
     pub(crate) runtime: Runtime,
+    pub(crate) poison: Option<LitBool>,
 }
 
 impl Arguments {
     pub(crate) fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
-        let path = errors.keep(crate_path.parse2(tokens)).flatten();
-        Self {
-            runtime: Runtime(path.map_or_else(|| quote!(::monitor_rt), Path::into_token_stream)),
-        }
+        let (mut path, mut poison) = (None::<Path>, None);
+        let each = |input: ParseStream<'_>| {
+            while !input.is_empty() {
+                let usage = input.error(
+                    "`#[monitor]` takes `crate = path::to::monitor_rt` and `poison = false`, once each",
+                );
+                let key = Ident::parse_any(input).map_err(|_| usage.clone())?;
+                input.parse::<Token![=]>().map_err(|_| usage.clone())?;
+                match key.to_string().as_str() {
+                    "crate" if path.is_none() => path = Some(input.parse().map_err(|_| usage)?),
+                    "poison" if poison.is_none() => {
+                        poison = Some(input.parse().map_err(|_| usage)?);
+                    }
+                    _ => return Err(usage),
+                }
+                if !input.is_empty() {
+                    input.parse::<Token![,]>()?;
+                }
+            }
+            Ok(())
+        };
+        errors.keep(each.parse2(tokens));
+        let runtime = Runtime(path.map_or_else(|| quote!(::monitor_rt), Path::into_token_stream));
+        Self { runtime, poison }
     }
-}
-
-fn crate_path(input: ParseStream<'_>) -> syn::Result<Option<Path>> {
-    if input.is_empty() {
-        return Ok(None);
-    }
-    let usage = input.error("the only argument of `#[monitor]` is `crate = path::to::monitor_rt`");
-    input
-        .parse::<Token![crate]>()
-        .and_then(|_| input.parse::<Token![=]>())
-        .map_err(|_| usage.clone())?;
-    let path = input.parse().map_err(|_| usage)?;
-    input.parse::<Option<Token![,]>>()?;
-    Ok(Some(path))
 }
 
 pub(crate) enum Item {

@@ -5,17 +5,18 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::visit_mut::{self, VisitMut};
 use syn::{Pat, PatIdent, PatType, Signature, parse_quote};
 
+use super::context::Context;
 use crate::body::guard::Guard;
+use crate::body::key::Keyed;
+use crate::monitor::expand::body::rename::{Loan, Rename};
 use crate::monitor::expand::names::SECTION;
 use crate::monitor::parse::Method;
 use crate::syntax::attributes::{Attr, cfgs};
-use crate::syntax::signature::{parameters, parameters_mut, plain_parameters};
-use crate::syntax::tokens::{generated, mentions};
+use crate::syntax::signature::{parameters, parameters_mut, plain_parameters, variables};
+use crate::syntax::tokens::{generated, uses_of};
 
 pub(super) struct Arguments {
     /// The method's, with a name in place of each pattern.
@@ -27,7 +28,7 @@ pub(super) struct Argument {
     pub(super) name: Ident,
     pub(super) cfgs: Vec<Attr>,
     /// Whether the guard may read it.
-    pub(super) is_read: bool,
+    is_read: bool,
     /// What the user wrote, if the guard reads it and it is more than a name.
     pattern: Option<Pat>,
 }
@@ -59,6 +60,36 @@ impl Arguments {
     /// The arguments of a call that passes them on, each with its comma.
     pub(super) fn passed(&self) -> TokenStream {
         self.each.iter().map(|Argument { name, cfgs, .. }| quote!(#(#cfgs)* #name,)).collect()
+    }
+
+    /// For a guard that is handed the arguments: what it reads of them, as the runtime is told, and
+    /// its test. That finds the fields in the renamed `self`, and may use the variable `side`.
+    pub(super) fn reads_and_test(
+        &self,
+        context: &Context<'_>,
+        method: &Method,
+    ) -> (TokenStream, TokenStream) {
+        let (runtime, span) = (context.runtime, generated(method.fields.span()));
+        let rt = runtime.at(span);
+        let Some(guard) = &method.guard else {
+            return (quote_spanned!(span=> #rt::Reads::STATE), quote!(true));
+        };
+        let read: Vec<_> = self.each.iter().filter(|argument| argument.is_read).collect();
+        let keyed = Keyed::find(runtime, guard, &Ident::new("self", span));
+        let (reads, guard) = match (&*read, keyed) {
+            ([], _) => (quote_spanned!(span=> #rt::Reads::STATE), guard.clone()),
+            ([only], Some(keyed)) if only.name == keyed.variable && only.pattern.is_none() => {
+                (keyed.reads(), keyed.showing_side())
+            }
+            _ => (quote_spanned!(span=> #rt::Reads::MORE), guard.clone()),
+        };
+        let rename = Rename {
+            runtime,
+            plan: Some(context.plan),
+            loan: Loan::Named(&method.fields),
+            exclusive: false,
+        };
+        (reads, rename.apply(&guard.test))
     }
 
     /// An expression that evaluates `code` with the patterns' variables in scope, and moves
@@ -97,22 +128,8 @@ impl Argument {
 pub(super) fn mention(method: &Method, guard: &Guard) -> TokenStream {
     let mention = |parameter: &PatType| {
         let (cfgs, mut read) = (cfgs(&parameter.attrs), variables(&parameter.pat));
-        read.retain(|name| mentions(&guard.test, &name.unraw().to_string()));
+        read.retain(|name| uses_of(&guard.test, name) > 0);
         quote_spanned!(Span::mixed_site()=> #(#cfgs)* let _ = (#(&#read,)*);)
     };
     parameters(&method.signature).map(mention).collect()
-}
-
-fn variables(pattern: &Pat) -> Vec<Ident> {
-    struct Variables(Vec<Ident>);
-    impl VisitMut for Variables {
-        fn visit_pat_ident_mut(&mut self, binding: &mut PatIdent) {
-            self.0.push(binding.ident.clone());
-            visit_mut::visit_pat_ident_mut(self, binding);
-        }
-    }
-
-    let mut variables = Variables(Vec::new());
-    variables.visit_pat_mut(&mut pattern.clone());
-    variables.0
 }

@@ -7,6 +7,7 @@ use syn::{Generics, ItemImpl, Signature};
 use super::hidden_trait::HiddenTrait;
 use crate::monitor::check::Plan;
 use crate::monitor::parse::{Block, Method};
+use crate::syntax::attributes::Attr;
 use crate::syntax::signature::{self, type_arguments};
 use crate::syntax::tokens::{Runtime, generated};
 
@@ -19,10 +20,17 @@ pub(super) struct Context<'a> {
     /// The monitor's type, with those names.
     pub(super) monitor: TokenStream,
     pub(super) hidden_trait: Option<HiddenTrait>,
+    /// Whether another crate's attribute will rewrite the block, as `async_trait` does.
+    pub(super) has_attribute_macro: bool,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(runtime: &'a Runtime, plan: &'a Plan, block: &Block) -> Self {
+    pub(super) fn new(
+        runtime: &'a Runtime,
+        plan: &'a Plan,
+        block: &Block,
+        attributes: &[Attr],
+    ) -> Self {
         let mut named = block.header.clone();
         signature::name_elided(&mut named.generics, |namer| {
             namer.visit_type_mut(&mut named.self_ty);
@@ -34,6 +42,7 @@ impl<'a> Context<'a> {
             header: block.header.clone(),
             monitor: named.self_ty.to_token_stream(),
             hidden_trait: HiddenTrait::new(block, &named),
+            has_attribute_macro: !attributes.iter().all(Attr::is_built_in),
             named_generics: named.generics,
         }
     }

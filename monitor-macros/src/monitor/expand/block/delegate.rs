@@ -1,43 +1,85 @@
 //! The call that lets another thread run a `#[delegate]` method.
+//!
+//! A body that may wait or signal is a future, which whichever thread is inside can poll.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote_spanned;
 
 use super::arguments::{Argument, Arguments};
+use super::attributes;
 use super::context::Context;
-use crate::monitor::expand::body::rename::{Loan, Rename};
-use crate::monitor::expand::names::section;
+use super::function::{Function, Last};
+use crate::body::key::side;
+use crate::body::suspend::{Scope, Wait};
+use crate::monitor::expand::body::inside::{Inside, Through};
+use crate::monitor::expand::names::{self, section};
 use crate::monitor::parse::Method;
 use crate::syntax::tokens::generated;
 
-/// `function` has the body.
+/// `function` is the path of what has the body, and `last` is its last parameter.
 pub(super) fn call(
     context: &Context<'_>,
     method: &Method,
     arguments: &Arguments,
     function: &TokenStream,
+    last: Last,
 ) -> TokenStream {
     let span = generated(method.signature.ident.span());
     let (rt, section, fields) = (context.runtime.at(span), section(span), &method.fields);
-    let (runtime, plan) = (context.runtime, Some(context.plan));
-    let rename = Rename { runtime, plan, loan: Loan::Named(fields), exclusive: false };
-    let test =
-        method.guard.as_ref().map_or_else(|| quote!(true), |guard| rename.apply(&guard.test));
+    let (reads, test) = arguments.reads_and_test(context, method);
     let test = arguments
         .seen_by(quote_spanned!(span=> #rt::test(|| -> ::core::primitive::bool { #test })));
     let (fillers, passed) = (arguments.each.iter().map(Argument::filler), arguments.passed());
     let names = arguments.each.iter().map(|argument| &argument.name);
     let tuple = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
-    let reads_only_fields = !arguments.each.iter().any(|argument| argument.is_read);
-    let source = method.guard.as_ref().map_or("", |guard| &guard.text);
+    let (source, at) = (method.guard.as_ref())
+        .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
+    let (name, body) = if last == Last::Resumable {
+        let future = quote_spanned!(span=> #function(#passed #rt::MayResume(&mut handle)));
+        (
+            "delegate_resumable",
+            quote_spanned!(span=> |mut handle, #tuple| async move { #future.await }),
+        )
+    } else {
+        ("delegate_call", quote_spanned!(span=> |#fields, #tuple| #function(#passed #fields)))
+    };
+    let side = side(span);
     let inputs = quote_spanned! {span=>
-        #source,
-        #tuple,
-        #reads_only_fields,
-        |#fields, #tuple| { let _ = #fields; (#test, #tuple) },
-        |#fields, #tuple| #function(#passed #fields),
+        #source, #reads, #tuple, |#fields, #tuple, #side| { let _ = (#fields, #side); (#test, #tuple) }, #body
     };
     // The call has the user's span, which is what `#[track_caller]` reports.
-    let at = method.guard.as_ref().map_or(method.signature.ident.span(), |guard| guard.span);
-    quote_spanned!(at=> #(#fillers)* #section.delegate(#inputs))
+    let name = proc_macro2::Ident::new(name, at);
+    quote_spanned!(at=> #(#fillers)* #section.#name(#inputs))
+}
+
+/// What another delegated body calls: a future that waits for the guard, and then runs `body`.
+pub(super) fn as_helper<'a>(
+    context: &Context<'_>,
+    method: &'a Method,
+    body: &Function<'_>,
+) -> Function<'a> {
+    let span = generated(method.fields.span());
+    let inside = Inside::new(context.runtime, context.plan, method, Through::Resumable);
+    let (rt, handle, open) = (context.runtime.at(span), inside.section(span), inside.open());
+    let arguments = Arguments::new(method);
+    let wait = method
+        .guard
+        .as_ref()
+        .map(|guard| arguments.seen_by(inside.wait(guard, guard.span, Wait::Until)));
+    let (path, passed) = (context.path(method, &body.name), arguments.passed());
+    let call = if body.last == Last::Resumable {
+        quote_spanned!(span=> #path(#passed #rt::MayResume(#handle)).await)
+    } else {
+        quote_spanned!(span=> #path(#passed #handle.fields_mut()))
+    };
+    let wait = wait.iter();
+    Function {
+        method,
+        name: names::resumable(&method.signature.ident),
+        attributes: attributes::of_forwarding(method),
+        signature: arguments.signature.clone(),
+        last: Last::Resumable,
+        body: quote_spanned!(span=> #open async move { #(#wait;)* #call }),
+        forwards: true,
+    }
 }

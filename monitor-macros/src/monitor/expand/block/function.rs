@@ -13,14 +13,20 @@ use crate::monitor::expand::names::section;
 use crate::monitor::parse::Method;
 use crate::syntax::attributes::Attr;
 use crate::syntax::signature::{self, allow_unsafe_call};
-use crate::syntax::tokens::{braced, generated};
+use crate::syntax::tokens::{Runtime, braced, generated};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Last {
     Fields,
     Section,
+    /// The fields, or a task's section, which the body then leaves before it drops its arguments.
+    Lent,
     /// The whole monitor, from its sole owner.
     Monitor,
+    /// The handle of a delegated body. The function returns a future.
+    Resumable,
+    /// The monitor, and where it was called. The function returns a future.
+    Task,
 }
 
 pub(super) struct Function<'a> {
@@ -40,10 +46,16 @@ impl Function<'_> {
         let Self { method, attributes, .. } = self;
         let mut signature =
             self.finish(context, self.signature.clone(), context.inside_generics(), false);
+        // An attribute macro has to see that it wraps a future.
+        if self.last == Last::Resumable && !self.forwards && method.has_attribute_macro() {
+            signature.asyncness = Some(syn::Token![async](signature.fn_token.span));
+        } else {
+            self.return_future(context, &mut signature);
+        }
         let allow = if self.forwards {
             allow_unsafe_call(&signature)
         } else {
-            clippy::claim_for_user(method, &mut signature, self.last == Last::Section)
+            clippy::claim_for_user(method, &mut signature, self.last != Last::Fields)
         };
         let body = braced(method.body.brace_token, self.body.clone());
         quote!(#(#attributes)* #allow #signature #body)
@@ -63,7 +75,41 @@ impl Function<'_> {
         if let Some(hidden) = &context.hidden_trait {
             hidden.make_concrete(&mut signature);
         }
-        self.finish(context, signature, &context.named_generics, context.hidden_trait.is_some())
+        let mut signature = self.finish(
+            context,
+            signature,
+            &context.named_generics,
+            context.hidden_trait.is_some(),
+        );
+        self.return_future(context, &mut signature);
+        signature
+    }
+
+    /// A call of this function by one that is inside `section`.
+    pub(super) fn call_inside(
+        &self,
+        context: &Context<'_>,
+        arguments: &TokenStream,
+        section: &Ident,
+    ) -> TokenStream {
+        let span = generated(self.method.fields.span());
+        let (rt, path) = (context.runtime.at(span), context.path(self.method, &self.name));
+        match self.last {
+            Last::Section => quote_spanned!(span=> #path(#arguments #rt::MayWait(#section))),
+            Last::Lent => {
+                quote_spanned!(span=> #path(#arguments #rt::Lent::Writing(#section.fields_mut())))
+            }
+            Last::Resumable => quote_spanned! {span=>
+                #section.run_resumable(|mut handle| async move { #path(#arguments #rt::MayResume(&mut handle)).await })
+            },
+            _ => quote_spanned!(span=> #path(#arguments #section.fields_mut())),
+        }
+    }
+
+    fn return_future(&self, context: &Context<'_>, signature: &mut Signature) {
+        if matches!(self.last, Last::Resumable | Last::Task) {
+            return_future(context.runtime, signature);
+        }
     }
 
     fn finish(
@@ -76,7 +122,7 @@ impl Function<'_> {
         let (method, span) = (self.method, generated(self.method.fields.span()));
         let (rt, fields, section) = (context.runtime.at(span), &method.fields, section(span));
         // Elision must not fail here if the result hides a lifetime, since the wrapper reports that.
-        let is_ambiguous = self.last == Last::Section || signature.inputs.len() > 1;
+        let is_ambiguous = self.last != Last::Fields || signature.inputs.len() > 1;
         let hiding = signature::result_that_may_hide_lifetime(&signature, outer)
             .filter(|_| is_ambiguous)
             .cloned();
@@ -91,15 +137,22 @@ impl Function<'_> {
         } else {
             quote_spanned!(span=> Self)
         };
+        let named = lifetime.clone().unwrap_or_else(|| Lifetime::new("'_", span));
         let last: FnArg = match self.last {
             Last::Fields => {
                 let ty = fields_type(context.runtime, method, lifetime.as_ref(), &monitor);
                 parse_quote_spanned!(span=> #fields: #ty)
             }
             Last::Section => {
-                let lifetime = lifetime.unwrap_or_else(|| Lifetime::new("'_", span));
-                parse_quote_spanned!(span=> #section: #rt::MayWait<#lifetime, '_, #monitor>)
+                parse_quote_spanned!(span=> #section: #rt::MayWait<#named, '_, #monitor>)
             }
+            Last::Lent => {
+                parse_quote_spanned!(span=> mut #section: #rt::Lent<#named, #monitor>)
+            }
+            Last::Resumable => {
+                parse_quote_spanned!(span=> #section: #rt::MayResume<#named, '_, #monitor>)
+            }
+            Last::Task => parse_quote_spanned!(span=> #section: (&#lifetime #monitor, #rt::Origin)),
             Last::Monitor => parse_quote_spanned!(span=> #section: &#lifetime mut #monitor),
         };
         hide_receiver(method, &mut signature, outer, in_trait);
@@ -108,4 +161,17 @@ impl Function<'_> {
         (signature.ident, signature.abi, signature.asyncness) = (self.name.clone(), None, None);
         signature
     }
+}
+
+/// Makes the result a future's. The `impl` has this crate's edition, so it captures every lifetime.
+pub(super) fn return_future(runtime: &Runtime, signature: &mut Signature) {
+    let span = generated(signature.ident.span());
+    let rt = runtime.at(span);
+    let result = signature::result_type(
+        signature,
+        quote_spanned!(span=> #rt::Elided<'static, fn(&()) -> !>),
+    );
+    signature.asyncness = None;
+    signature.output =
+        parse_quote_spanned!(span=> -> impl ::core::future::Future<Output = #result>);
 }

@@ -4,6 +4,9 @@
 //! function. Those methods have the user's names, which is what the compiler's messages and lints
 //! then show. A constant on the monitor leads to that type, from any module. For a trait impl, a
 //! trait does, and so only where it is in scope and no inherent helper has the name.
+//!
+//! A delegated helper that may wait has a second method, which returns a future, for calls from
+//! other delegated bodies. A `bool` argument of the type tells the two apart.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -11,22 +14,22 @@ use syn::{GenericParam, Generics, Visibility, parse_quote_spanned};
 
 use super::context::Context;
 use super::function::Function;
+use super::method::Functions;
 use crate::monitor::expand::names;
 use crate::monitor::parse::Exposure;
 use crate::syntax::attributes::{Attr, cfgs};
 use crate::syntax::self_type;
 use crate::syntax::signature::{allow_unsafe_call, parameters, plain_parameters, type_arguments};
-use crate::syntax::tokens::{fresh_name, generated};
+use crate::syntax::tokens::{fresh_name, generated, mentions};
 
-/// `functions` are those that the calls go to.
 pub(super) fn define(
     context: &Context<'_>,
     lints: &[&Attr],
-    functions: &[Function<'_>],
+    functions: &Functions<'_>,
 ) -> TokenStream {
     let span = Span::mixed_site();
     let header = &context.header;
-    let signatures = functions.iter().map(|function| &function.signature);
+    let signatures = functions.all().map(|function| &function.signature);
     let written = quote!(#header #(#signatures)*);
     let [name, this] = ["Inside", "This"].map(|wish| Ident::new(&fresh_name(wish, &written), span));
     let (declaration, items) = match &context.hidden_trait {
@@ -47,32 +50,42 @@ pub(super) fn define(
     }
 }
 
-fn inherent(context: &Context<'_>, name: &Ident, functions: &[Function<'_>]) -> TokenStream {
+fn inherent(context: &Context<'_>, name: &Ident, functions: &Functions<'_>) -> TokenStream {
     let span = Span::mixed_site();
     let (rt, monitor) = (context.runtime.at(span), &context.monitor);
     let (parameters, _, where_clause) = context.named_generics.split_for_impl();
-    let constants = functions.iter().map(|function| {
+    let constants = functions.helpers.iter().map(|function| {
         let (item, arity) =
             (names::helper(&function.method.signature.ident), arity(context, function));
         let (cfgs, visibility) = (own_cfgs(function), visibility(function));
+        let waits = has_resumable(functions, function);
         quote_spanned! {span=>
             #cfgs
             #[doc(hidden)]
-            #visibility const #item: #rt::Helper<#name<Self>, #arity> =
-                #rt::Helper::new(|| #name(::core::marker::PhantomData));
+            #visibility const #item: #rt::Helper<#name<Self>, #arity, #name<Self, #waits>> =
+                #rt::Helper::new(#name::monitor_rt_new, #name::monitor_rt_new);
         }
     });
     // rustc reports all of an impl's unused methods at once, or none if one of them is generated.
-    let (barred, open): (Vec<_>, Vec<_>) =
-        functions.iter().partition(|function| matches!(function.method.exposure, Exposure::Barred));
-    let forwarders = [barred, open].into_iter().filter(|group| !group.is_empty()).map(|group| {
+    let (barred, open): (Vec<_>, Vec<_>) = functions
+        .helpers
+        .iter()
+        .partition(|function| matches!(function.method.exposure, Exposure::Barred));
+    let groups = [(barred, false), (open, false), (functions.resumable.iter().collect(), true)];
+    let forwarders = groups.into_iter().filter(|(group, _)| !group.is_empty()).map(|(group, waits)| {
         let methods = group.iter().map(|function| forwarder(context, function, monitor));
         let generics = self_type::replace(&parameters, monitor);
         let where_clause = self_type::replace(where_clause, monitor);
-        quote_spanned!(span=> impl #generics #name<#monitor> #where_clause { #(#methods)* })
+        quote_spanned!(span=> impl #generics #name<#monitor, #waits> #where_clause { #(#methods)* })
     });
     quote_spanned! {span=>
-        pub(crate) struct #name<M: ?::core::marker::Sized>(::core::marker::PhantomData<fn(&M)>);
+        pub(crate) struct #name<M: ?::core::marker::Sized, const DELEGATED: ::core::primitive::bool = false>(
+            ::core::marker::PhantomData<fn(&M)>,
+        );
+        impl<M: ?::core::marker::Sized, const DELEGATED: ::core::primitive::bool> #name<M, DELEGATED> {
+            #[inline]
+            fn monitor_rt_new() -> Self { Self(::core::marker::PhantomData) }
+        }
         impl #parameters #monitor #where_clause { #(#constants)* }
         #(#forwarders)*
     }
@@ -85,7 +98,7 @@ fn of_trait(
     name: &Ident,
     this: &Ident,
     finder: &Ident,
-    functions: &[Function<'_>],
+    functions: &Functions<'_>,
 ) -> (TokenStream, TokenStream) {
     let span = Span::mixed_site();
     let (rt, monitor) = (context.runtime.at(span), &context.monitor);
@@ -94,52 +107,74 @@ fn of_trait(
     let generics = &hidden.generics;
     let lifetimes: Vec<_> = generics.lifetimes().map(|own| &own.lifetime).collect();
     let arguments: Vec<_> = type_arguments(generics).collect();
-    let ty =
-        |owner: &dyn ToTokens| quote_spanned!(span=> #name<#(#lifetimes,)* #(#arguments,)* #owner>);
+    let ty = |owner: &dyn ToTokens, waits: bool| quote_spanned!(span=> #name<#(#lifetimes,)* #(#arguments,)* #owner, #waits>);
 
     let (hidden_name, types) = (&hidden.name, generics.type_params().map(|own| &own.ident));
     let unbounded = generics.params.iter().map(unbounded);
     let mut forwarding: Generics = generics.clone();
     forwarding.params.push(parse_quote_spanned!(span=> #this: #hidden_name #hidden_arguments));
     let (forwarding_parameters, _, forwarding_clause) = forwarding.split_for_impl();
-    let (forwarding_type, this_tokens) = (ty(this), this.to_token_stream());
-    let forwarding_header = self_type::replace_each(
-        quote_spanned!(span=> #forwarding_parameters #forwarding_type #forwarding_clause),
-        &this_tokens,
-        &this_tokens,
-    );
-    let methods = functions.iter().map(|function| forwarder(context, function, &this_tokens));
+    let this_tokens = this.to_token_stream();
+    let forwarders =
+        [(&functions.helpers, false), (&functions.resumable, true)].map(|(group, waits)| {
+            // rustc cannot always show that a future is `Send` if it comes by way of a type parameter.
+            let is_concrete = waits
+                && !group.iter().any(|function| mentions(&function.restated(context), "Self"));
+            let (owner, parameters) = if is_concrete {
+                (monitor, &parameters)
+            } else {
+                (&this_tokens, &forwarding_parameters)
+            };
+            let ty = ty(owner, waits);
+            let header = quote_spanned!(span=> #parameters #ty #forwarding_clause);
+            let header = self_type::replace(header, owner);
+            let methods = group.iter().map(|function| forwarder(context, function, owner));
+            (!group.is_empty()).then(|| quote_spanned!(span=> impl #header { #(#methods)* }))
+        });
 
-    let finds = functions.iter().map(|function| {
+    let finds = functions.helpers.iter().map(|function| {
         let (item, arity) =
             (names::trait_helper(&function.method.signature.ident), arity(context, function));
         let cfgs = own_cfgs(function);
+        let (delegated, make) = if has_resumable(functions, function) {
+            (quote_spanned!(span=> D), quote_spanned!(span=> monitor_rt_delegated))
+        } else {
+            (quote_spanned!(span=> T), quote_spanned!(span=> monitor_rt_helpers))
+        };
         quote_spanned! {span=>
             #cfgs
             #[inline]
-            fn #item(self) -> #rt::Helper<T, #arity> { #rt::Helper::new(Self::monitor_rt_helpers) }
+            fn #item(self) -> #rt::Helper<T, #arity, #delegated> { #rt::Helper::new(Self::monitor_rt_helpers, Self::#make) }
         }
     });
     let declaration = quote_spanned! {span=>
-        trait #finder<T>: ::core::marker::Sized {
+        trait #finder<T, D>: ::core::marker::Sized {
             fn monitor_rt_helpers() -> T;
+            fn monitor_rt_delegated() -> D;
             #(#finds)*
         }
     };
-    let found = ty(monitor);
+    let (found, delegated) = (ty(monitor, false), ty(monitor, true));
     let parameters = self_type::replace(parameters, monitor);
     let where_clause = self_type::replace(where_clause, monitor);
     let items = quote_spanned! {span=>
-        struct #name<#(#unbounded,)* #this>(
+        struct #name<#(#unbounded,)* #this, const MONITOR_RT_DELEGATED: ::core::primitive::bool>(
             ::core::marker::PhantomData<fn(#(&#lifetimes (),)* #(*const #types,)* #this)>,
         );
-        impl #forwarding_header { #(#methods)* }
-        impl #parameters #finder<#found> for #rt::Missing<#monitor> #where_clause {
+        #(#forwarders)*
+        impl #parameters #finder<#found, #delegated> for #rt::Missing<#monitor> #where_clause {
             #[inline]
             fn monitor_rt_helpers() -> #found { #name(::core::marker::PhantomData) }
+
+            #[inline]
+            fn monitor_rt_delegated() -> #delegated { #name(::core::marker::PhantomData) }
         }
     };
     (declaration, items)
+}
+
+fn has_resumable(functions: &Functions<'_>, helper: &Function<'_>) -> bool {
+    functions.resumable.iter().any(|other| std::ptr::eq(other.method, helper.method))
 }
 
 fn unbounded(parameter: &GenericParam) -> TokenStream {

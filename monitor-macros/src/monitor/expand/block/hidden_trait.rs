@@ -66,6 +66,12 @@ impl HiddenTrait {
         Some(Self { name, generics, implemented, is_subtrait, concrete })
     }
 
+    /// The start of the path of a method of the user's trait, if the inside functions can name it.
+    pub(super) fn users_trait(&self) -> Option<TokenStream> {
+        let implemented = &self.implemented;
+        self.is_subtrait.then(|| quote_spanned!(Span::mixed_site()=> <Self as #implemented>))
+    }
+
     /// Spells out `Self` and its associated types.
     pub(super) fn make_concrete(&self, signature: &mut Signature) {
         self.concrete.clone().visit_signature_mut(signature);

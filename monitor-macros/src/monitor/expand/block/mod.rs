@@ -1,5 +1,6 @@
 //! `#[monitor]` on an impl block.
 
+mod also;
 mod arguments;
 mod attributes;
 mod clippy;
@@ -12,6 +13,7 @@ mod instrument;
 mod method;
 mod real_self;
 mod shims;
+mod task;
 mod unused;
 mod wrapper;
 
@@ -23,6 +25,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{ImplItem, ItemImpl};
 
 use self::context::Context;
+use self::method::Functions;
 use super::body::{by_value, helper, literals, sole};
 use super::names;
 use crate::body::suspend::catch_unseen_waits;
@@ -36,17 +39,19 @@ pub(crate) fn block(runtime: &Runtime, mut block: Block, plan: &Plan) -> TokenSt
     attributes.iter_mut().for_each(Attr::relax_expectation);
     literals::rewrite(runtime, &mut block);
     let called_by_owner = rewrite_those_that_do_not_enter(runtime, plan, &mut block);
-    let context = Context::new(runtime, plan, &block);
+    let context = Context::new(runtime, plan, &block, &attributes);
 
-    let (mut items, mut insides, mut others) = (TokenStream::new(), Vec::new(), Vec::new());
-    for member in &block.members {
+    let variants = |member: &Member| match member {
+        Member::Method(method) if method.enters() => also::variants(&context, method),
+        _ => Vec::new(),
+    };
+    let variants: Vec<_> = block.members.iter().map(variants).collect();
+    let (mut items, mut functions) = (TokenStream::new(), Functions::default());
+    for (member, variants) in block.members.iter().zip(&variants) {
         match member {
             Member::Method(method) if method.enters() => {
                 let has_owner = called_by_owner.contains(&method.name());
-                let functions = method::functions(&context, method, has_owner);
-                items.extend(functions.wrappers);
-                insides.push(functions.inside);
-                others.extend(functions.others);
+                items.extend(functions.add(&context, method, variants, has_owner));
             }
             Member::Method(method) => {
                 let Method { attributes, visibility, signature, body, .. } = &**method;
@@ -56,21 +61,20 @@ pub(crate) fn block(runtime: &Runtime, mut block: Block, plan: &Plan) -> TokenSt
         }
     }
     let written = ItemImpl { items: vec![ImplItem::Verbatim(items)], ..block.header.clone() };
-    if insides.is_empty() {
+    let entering: Vec<_> = block.methods().filter(|method| method.enters()).collect();
+    if entering.is_empty() {
         return quote!(#(#attributes)* #written);
     }
 
     let lints: Vec<_> = attributes.iter().filter(|attribute| attribute.sets_lint_level()).collect();
-    let entering: Vec<_> = insides.iter().map(|function| function.method).collect();
-    let functions = || insides.iter().chain(&others);
-    let definitions = functions().map(|function| function.definition(&context)).collect();
+    let definitions = functions.all().map(|function| function.definition(&context)).collect();
     let code = entering.iter().map(|Method { attributes, guard, body, .. }| {
         let guard = guard.as_ref().map(|guard| &guard.test);
         quote!(#(#attributes)* #guard; #body)
     });
     let searches = helper::searches(runtime, Some(plan), &code.collect());
     let hidden = if let Some(hidden) = &context.hidden_trait {
-        let declarations = functions().map(|function| function.declaration(&context)).collect();
+        let declarations = functions.all().map(|function| function.declaration(&context)).collect();
         let hidden = hidden.define(runtime, &lints, &declarations, &definitions, &searches);
         let format = forward_format(&context, &entering);
         quote!(#hidden #format)
@@ -88,7 +92,7 @@ pub(crate) fn block(runtime: &Runtime, mut block: Block, plan: &Plan) -> TokenSt
             };
         }
     };
-    let helpers = helpers::define(&context, &lints, &insides);
+    let helpers = helpers::define(&context, &lints, &functions);
     quote!(#(#attributes)* #written #hidden #helpers)
 }
 

@@ -11,7 +11,7 @@ use syn::{Safety, Signature};
 use super::attributes::{self, uses_self};
 use super::context::Context;
 use crate::body::walk::is_transparent;
-use crate::monitor::expand::body::inside::Inside;
+use crate::monitor::expand::body::inside::{Inside, Through};
 use crate::monitor::expand::body::rename::Loan;
 use crate::monitor::expand::names::SECTION;
 use crate::monitor::parse::{Method, Receiver};
@@ -47,7 +47,7 @@ pub(super) fn statements(
     let span = generated(method.fields.span());
     let (rt, fields) = (context.runtime.at(span), &method.fields);
     let unrenamed = Method { fields: Ident::new("self", fields.span()), ..method.clone() };
-    let mut inside = Inside::new(context.runtime, context.plan, &unrenamed, false);
+    let mut inside = Inside::new(context.runtime, context.plan, &unrenamed, Through::Fields);
     let statements = inside.statements(None);
     let body = braced(method.body.brace_token, quote!(#prologue #statements));
 

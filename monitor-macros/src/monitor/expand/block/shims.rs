@@ -23,6 +23,7 @@ pub(super) fn method_syntax(context: &Context<'_>, methods: &[&Method]) -> Optio
     let Context { runtime, plan, named_generics: generics, monitor, .. } = context;
     let is_plain = |method: &&&Method| {
         !plan.of(method).suspends
+            && method.signature.asyncness.is_none()
             && !signature::returns_impl_trait(&method.signature)
             && matches!(method.signature.safety, Safety::Default)
     };

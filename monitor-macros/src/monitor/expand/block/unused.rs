@@ -7,7 +7,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::{Pat, Signature};
 
-use crate::monitor::parse::Method;
+use super::context::Context;
+use crate::monitor::parse::{Entrance, Method};
 use crate::syntax::attributes::cfgs;
 use crate::syntax::signature::{
     allow_unsafe_call, has_impl_trait, parameters, parameters_mut, type_arguments,
@@ -16,7 +17,7 @@ use crate::syntax::tokens::{Runtime, generated};
 
 /// A call of the wrapper that never runs, if one can be written.
 pub(super) fn mention_wrapper(
-    runtime: &Runtime,
+    context: &Context<'_>,
     method: &Method,
     inside: &mut Signature,
 ) -> Option<TokenStream> {
@@ -26,11 +27,16 @@ pub(super) fn mention_wrapper(
     if method.lends || parameters(inside).any(is_opaque_pattern) {
         return None;
     }
-    let deprecated = method.attributes.iter().any(|attribute| attribute.is("deprecated"));
+    let (runtime, span) = (context.runtime, generated(method.signature.ident.span()));
+    let owner = match &context.hidden_trait {
+        None => quote_spanned!(span=> Self),
+        Some(hidden) => hidden.users_trait().filter(|_| method.entrance == Entrance::Shared)?,
+    };
+    let deprecated =
+        context.hidden_trait.is_some() || method.attributes.iter().any(|own| own.is("deprecated"));
     let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
-    let span = generated(method.signature.ident.span());
     let rt = runtime.at(span);
-    let (owner, receiver) = (quote_spanned!(span=> Self), quote_spanned!(span=> #rt::never()));
+    let receiver = quote_spanned!(span=> #rt::never());
     let call = dead_call(runtime, &owner, &receiver, inside);
     Some(quote!(#deprecated #call))
 }

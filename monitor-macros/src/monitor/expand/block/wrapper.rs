@@ -7,8 +7,9 @@ use syn::{ReturnType, Signature, parse_quote_spanned};
 
 use super::arguments::Arguments;
 use super::context::Context;
-use super::function::{Function, Last};
+use super::function::{Function, Last, return_future};
 use super::{attributes, clippy, delegate, unused};
+use crate::host::{Host, host};
 use crate::monitor::expand::names::{self, SECTION, section};
 use crate::monitor::parse::{Entrance, Exposure, Method, Receiver};
 use crate::syntax::attributes::{Attr, documenting};
@@ -26,6 +27,8 @@ pub(super) enum Approach {
     Outside,
     /// Has whoever is inside call it with the fields.
     Delegate,
+    /// Makes no section, and returns the future that will.
+    Task,
 }
 
 /// `inside` is the path of the inside function. `is_reported` says that it mentions the wrapper.
@@ -40,10 +43,13 @@ pub(super) fn define(
     let (signature, body) = signature_and_body(context, method, approach, inside);
     let body = braced(method.body.brace_token, body);
     let attributes = attributes::of_wrapper(method, is_reported);
-    let guard =
-        method.guard.as_ref().map(|guard| documenting("Waits until this holds:", &guard.text));
+    let guard = method
+        .guard
+        .as_ref()
+        .map(|guard| documenting("The body starts only when this holds:", &guard.text));
     let (visibility, allow) = (&method.visibility, allow_unsafe_call(&signature));
-    let track = signature.abi.is_none().then(|| quote_spanned!(span=> #[track_caller]));
+    let can_track = signature.abi.is_none() && signature.asyncness.is_none();
+    let track = can_track.then(|| quote_spanned!(span=> #[track_caller]));
     let hinted = ["inline", "no_mangle", "export_name", "unsafe"];
     let inline = (!attributes.iter().any(|attribute| hinted.iter().any(|name| attribute.is(name))))
         .then(|| quote_spanned!(span=> #[inline]));
@@ -102,11 +108,13 @@ fn signature_and_body(
         check_receiver(context, method, &mut signature),
         clippy::show_panic(method),
     ];
-    (signature, quote_spanned!(span=> #(#checks)* let mut #section = #new; #call))
+    let new = (!matches!(approach, Approach::Task))
+        .then(|| quote_spanned!(span=> let mut #section = #new;));
+    (signature, quote!(#(#checks)* #new #call))
 }
 
 /// Before edition 2024, `impl Trait` would capture less than the inside function's does.
-pub(super) fn capture_as_inside(context: &Context<'_>, signature: &mut Signature) {
+fn capture_as_inside(context: &Context<'_>, signature: &mut Signature) {
     if context.hidden_trait.is_none()
         && signature::returns_impl_trait(signature)
         && !parameters(signature).any(|parameter| signature::has_impl_trait(&parameter.ty))
@@ -138,7 +146,20 @@ fn enter_and_call(
         }
         Approach::Inside => quote!(#enter #may_wait),
         Approach::Outside => may_wait,
-        Approach::Delegate => delegate::call(context, method, &Arguments::new(method), inside),
+        Approach::Task => {
+            let (receiver, name) = (Ident::new("self", method.fields.span()), method.name());
+            let future = quote_spanned!(span=> #inside(#(#arguments,)* (&*#receiver, #rt::Origin::new(#name))));
+            // Only a function that is not `async` can track its caller. Readers of the
+            // documentation, and attribute macros on the block, should see what was written.
+            if host() == Host::Rustdoc || context.has_attribute_macro {
+                return quote_spanned!(span=> #future.await);
+            }
+            return_future(context.runtime, signature);
+            future
+        }
+        Approach::Delegate => {
+            delegate::call(context, method, &Arguments::new(method), inside, Last::Fields)
+        }
     }
 }
 

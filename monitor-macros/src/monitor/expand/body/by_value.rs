@@ -8,9 +8,9 @@ use std::cell::Cell;
 use std::mem;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Expr, FnArg, Item, Lifetime, Pat, Signature, Stmt, parse_quote};
+use syn::{Block, Expr, FnArg, Item, Lifetime, Stmt};
 
 use super::captures;
 use super::owner::Owner;
@@ -19,9 +19,8 @@ use crate::body::walk::{as_self, peel};
 use crate::monitor::check::Plan;
 use crate::monitor::expand::names::storage;
 use crate::monitor::parse::{Method, name_for_self};
-use crate::syntax::attributes::cfgs;
 use crate::syntax::self_uses::{self, SelfUse};
-use crate::syntax::signature::parameters_mut;
+use crate::syntax::signature::rebind_parameters;
 use crate::syntax::tokens::{Runtime, generated, mentions, own_block, verbatim};
 
 /// `calls_as_owner` says that the body borrows `self` mutably, though the user did not.
@@ -243,28 +242,4 @@ fn needs_parts(statements: &mut [Stmt]) -> bool {
     !search.jumps_out
         && (search.assigned.iter().any(is_read)
             || statements.iter_mut().any(captures::moves_part_of_a_field))
-}
-
-/// Declares the parameters again, so that they are dropped before what was declared just now.
-fn rebind_parameters(signature: &mut Signature) -> TokenStream {
-    let rebind = |(index, parameter): (usize, &mut syn::PatType)| {
-        let (pattern, cfgs) = (parameter.pat.clone(), cfgs(&parameter.attrs));
-        let span = generated(parameter.colon_token.span);
-        let (name, hold) = match &*pattern {
-            Pat::Ident(binding) if binding.by_ref.is_none() => (binding.ident.clone(), None),
-            // What the pattern leaves behind has to move too.
-            _ => {
-                let name = format_ident!("argument{index}", span = span);
-                (name.clone(), Some(quote_spanned!(span=> #(#cfgs)* let mut #name = #name;)))
-            }
-        };
-        *parameter.pat = parse_quote!(#name);
-        quote_spanned! {span=>
-            #hold
-            #(#cfgs)*
-            #[allow(clippy::no_effect_underscore_binding, clippy::shadow_same, clippy::used_underscore_binding)]
-            let #pattern = #name;
-        }
-    };
-    parameters_mut(&mut signature.inputs).enumerate().map(rebind).collect()
 }

@@ -29,6 +29,21 @@ impl HelperCall<'_> {
     /// can read the fields. No block or arm surrounds the arguments, which would drop their
     /// temporaries.
     pub(crate) fn with(&self, plan: Option<&Plan>, last: &TokenStream) -> TokenStream {
+        self.call(plan, None, last)
+    }
+
+    /// The same from a delegated body that may wait.
+    pub(crate) fn in_delegated_body(&self, plan: &Plan, last: &TokenStream) -> TokenStream {
+        let choice = quote_spanned!(generated(self.name.span())=> .in_delegated_body());
+        self.call(Some(plan), Some(&choice), last)
+    }
+
+    fn call(
+        &self,
+        plan: Option<&Plan>,
+        choice: Option<&TokenStream>,
+        last: &TokenStream,
+    ) -> TokenStream {
         let Self { name, turbofish, arguments, .. } = self;
         let helper = if plan.and_then(|plan| plan.callee(name)).is_some() {
             let constant = names::helper(name);
@@ -43,7 +58,7 @@ impl HelperCall<'_> {
             quote_spanned!(span=> unchecked())
         };
         let arguments = with_last(arguments, last);
-        quote_spanned!(name.span()=> #helper.#checked.#name #turbofish #arguments)
+        quote_spanned!(name.span()=> #helper #choice.#checked.#name #turbofish #arguments)
     }
 
     /// How many arguments there are, unless `cfg` or a macro decides.

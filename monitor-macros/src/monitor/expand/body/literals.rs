@@ -100,7 +100,7 @@ impl Literals<'_> {
             _ => quote!(#literal),
         };
         // Later passes must still see the fields' values, so this is parsed rather than verbatim.
-        parse_quote_spanned!(generated(span)=> #(#attributes)* #path { #storage: #rt::Shared::new(#fields) })
+        parse_quote_spanned!(generated(span)=> #(#attributes)* #path { #storage: #rt::store::<#ty>(#fields) })
     }
 
     /// A struct pattern now matches the fields, so a monitor that it is matched against must too.

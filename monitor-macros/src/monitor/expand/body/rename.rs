@@ -9,9 +9,9 @@ use crate::monitor::check::Plan;
 use crate::syntax::self_uses::{self, SelfUse};
 use crate::syntax::tokens::{Runtime, generated, located_at};
 
-const CONFINED_CALL: &str = "this helper waits, so it cannot be called from a closure, \
-    guard, macro or `#[delegate]` method: call it directly, in a `for` loop if need be, or \
-    move the caller to a plain `impl`, without `#[monitor]`";
+const CONFINED_CALL: &str = "this helper waits, so it cannot be called from a closure, guard, macro \
+    or async method, nor from a `#[delegate]` method unless it is one too: call it directly, in a \
+    `for` loop if need be, or move the caller to a plain `impl`, without `#[monitor]`";
 
 /// How a body reaches the fields.
 #[derive(Clone, Copy)]

@@ -83,7 +83,7 @@ impl Pass for Calls<'_> {
             && let Some(helper) = self.plan.callee(&call.method)
             && helper.suspends
             && !helper.lends
-            && helper.parameters == call.args.len()
+            && helper.parameters == Some(call.args.len())
         {
             self.called.insert(call.method.unraw().to_string());
             let mut arguments = Group::new(Delimiter::Parenthesis, call.args.to_token_stream());
