@@ -132,3 +132,12 @@ fn a_waiter_that_cannot_use_a_hand_off_passes_it_on() {
         &[[Failed, Returned, Returned]],
     );
 }
+
+#[test]
+fn others_get_in_while_a_body_is_outside() {
+    fn fetch(n: &Shared<u32>) -> bool {
+        let again = n;
+        region!(n do { *n += 1; outside!(region!(again when *again == 0 do ())); *n == 0 })
+    }
+    check(Shared::default, [fetch, take], |_, [is_empty, _]| is_empty, &[true]);
+}

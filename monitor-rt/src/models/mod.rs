@@ -7,10 +7,14 @@
 mod conditions;
 mod delegation;
 mod entry;
+mod executor;
 mod guards;
+mod keyed;
 mod poison;
+mod resumable;
 mod several;
 mod sync;
+mod tasks;
 
 use std::any::Any;
 use std::collections::BTreeSet;

@@ -115,3 +115,21 @@ fn the_monitor_works_again_once_it_is_cleared() {
         &[(1, [Poisoned, Failed]), (2, [Returned, Failed])],
     );
 }
+
+#[test]
+fn without_poison_a_panic_is_an_ordinary_exit() {
+    check(
+        || Stage::without_poison(State::default()),
+        [
+            |s: &Stage| {
+                End::of(
+                    || region!(s do { s.count = 1; s.x.wait(); s.count = 2; s.count = fail(); }),
+                )
+            },
+            |s| End::of(|| region!(s when s.count > 0 do s.x.signal())),
+            |s| End::of(|| region!(s when s.count > 1 do ())),
+        ],
+        |s, ends| (s.is_poisoned(), ends),
+        &[(false, [Failed, Returned, Returned])],
+    );
+}
