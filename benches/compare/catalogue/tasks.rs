@@ -2,7 +2,7 @@
 
 use super::{Catalogue, IDLE, Runs};
 use crate::contenders::Contender;
-use crate::contenders::tasks::{channels, notify, tokio_sync};
+use crate::contenders::tasks::{channels, methods, notify, region, tokio_sync};
 use crate::harness::cell::Group;
 use crate::harness::tasks::Scheduler;
 use crate::workloads::tasks::channel::{Echo, Stream, Trickle};
@@ -15,7 +15,8 @@ macro_rules! solutions {
         runs!($shape;
             AsyncChannel: channels::AsyncChannel, Flume: channels::Flume,
             Tokio: $tokio, Notify: notify::$problem,
-            Kanal: channels::Kanal, Crossfire: channels::Crossfire
+            Kanal: channels::Kanal, Crossfire: channels::Crossfire,
+            When: methods::$problem, Region: region::$problem
         )
     };
 }
@@ -65,7 +66,10 @@ fn channels_and_permits(cells: &mut Catalogue, scheduler: Scheduler) {
 fn levels(cells: &mut Catalogue, scheduler: Scheduler) {
     for tasks in [1000, 2000, 100_000] {
         let shape = Steps { scheduler, tasks };
-        let runs = runs!(shape; Watch: tokio_sync::Watch, OrderedMap: tokio_sync::OrderedMap);
+        let runs = runs!(shape;
+            Watch: tokio_sync::Watch, OrderedMap: tokio_sync::OrderedMap,
+            When: methods::Level, Region: region::Level
+        );
         cells.add(Group::Levels, format!("levels/{}/{tasks}", scheduler.name()), IDLE, runs);
     }
 }

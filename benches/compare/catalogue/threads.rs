@@ -37,7 +37,8 @@ macro_rules! monitors {
         join([
             guarded!($shape, $problem),
             runs!($shape;
-                Hoare: hoare::$problem, Sync: condvar::$problem<Ours>;
+                Hoare: hoare::plain::$problem, HoareDelegate: hoare::delegate::$problem,
+                Sync: condvar::$problem<Ours>;
                 linux Textbook: textbook::$problem
             ),
         ])

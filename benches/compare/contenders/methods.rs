@@ -121,7 +121,7 @@ macro_rules! solutions {
             users: Users,
         }
 
-        // A delegated body cannot wait, so a writer that finds the way barred enters twice.
+        // A guard is tested before the body, so a writer that finds the way barred enters twice.
         #[monitor]
         impl Library {
             $(#[$mode])?
