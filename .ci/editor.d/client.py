@@ -1,8 +1,10 @@
 """A small client of rust-analyzer, with one open file."""
+import html
 import itertools
 import json
 import os
 import queue
+import re
 import subprocess
 import threading
 import time
@@ -143,3 +145,8 @@ class Editor:
         for start, end, new in sorted(spans, reverse=True):
             text = text[:start] + new + text[end:]
         return text
+
+    def rustdoc(self, page):
+        """The text of a page of the documentation of the file as it was at first."""
+        subprocess.run(["cargo", "doc", "--quiet", "--no-deps", "--target-dir", "target"], cwd=self.crate, check=True)
+        return html.unescape(re.sub("<[^>]*>", "", (self.crate / "target/doc/probed" / page).read_text()))

@@ -2,6 +2,7 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
+//! | `errors`, `host`, `source_file` | Messages, and the macros' surroundings. |
 //! | `syntax` | Tokens, attributes and signatures. |
 //! | `body` | Guards and suspensions, which methods and regions share. |
 //! | `monitor`, `region` | The two macros. Each parses, checks and expands. |
@@ -15,6 +16,7 @@ mod errors;
 mod host;
 mod monitor;
 mod region;
+mod source_file;
 mod syntax;
 
 use proc_macro::TokenStream;

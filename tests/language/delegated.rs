@@ -120,6 +120,27 @@ impl<T: Send> Slot<'_, T> {
     }
 }
 
+#[monitor]
+impl<T: Send> Slot<'_, T> {
+    #[delegate]
+    fn take_if_full(&mut self) -> Option<T> {
+        if self.is_empty() { None } else { Some(self.exchange_for_nothing()) }
+    }
+
+    #[delegate]
+    fn exchange_for_nothing(&mut self) -> T {
+        self.ring();
+        self.take()
+    }
+}
+
+#[monitor]
+impl<T: Send> Slot<'_, T> {
+    fn take_from_a_closure(&mut self) -> Option<T> {
+        (0..2).find_map(|_| self.take_if_full())
+    }
+}
+
 trait Source<T> {
     fn next(&self) -> T;
     fn two(&self) -> [T; 2];
@@ -158,6 +179,19 @@ fn helpers_wait_in_every_kind_of_block() {
         assert_eq!(fed(1, |slot| slot.take_plainly()), 1);
         assert_eq!(fed(1, |slot| (slot.exchange(5), slot.take())), ((1, 1), 5));
         assert_eq!(fed(2, |slot| slot.two()), [1, 2]);
+    });
+}
+
+#[test]
+fn a_closure_may_call_a_helper_that_only_calls_other_blocks_until_it_suspends() {
+    watchdog(|| {
+        let slot = Slot::default();
+        assert_eq!(slot.take_from_a_closure(), None);
+        slot.put(1);
+        assert_eq!(slot.take_if_full(), Some(1));
+        slot.put(2);
+        let message = panic_message(|| slot.take_from_a_closure());
+        assert!(message.contains("Slot") && message.contains("closure"), "{message}");
     });
 }
 

@@ -48,6 +48,7 @@ impl Log {
     fn by_attribute(&self, n: u32) {}
 
     #[when(self.meter.is_open() || (*n <= self.meter.level && !self.meter.is_open))]
+    #[expect(clippy::trivially_copy_pass_by_ref, reason = "the point of the test")]
     fn through_a_reference(&self, n: &u32) {}
 
     fn in_mid_body(&self, n: u8) {
@@ -137,7 +138,7 @@ fn regions_are_keyed_where_they_can_be() {
         assert!(keyed(|m, n| futures::executor::block_on(
             region!(async m when m.level() >= n do ())
         )));
-        assert!(!keyed(|m, n| region!(m when m.level() >= n + 1 do ())));
+        assert!(!keyed(|m, n| region!(m when m.level() >= n + 2 do ())));
     });
 }
 

@@ -109,11 +109,11 @@ fn the_expression_keeps_its_location() {
 fn in_regions() {
     watchdog(|| {
         let (a, b) = (Shared::new(0), Shared::new(0));
-        let bump = || region!(a, b do { *a += 1; *b += 10 });
+        let bump = || region!(a, b do { *a += 1; *b += 10; *a });
         assert_eq!(region!(a do { outside!(bump()); *a }), 1);
         let sum = region!(a, b when *a > 0 do {
             while *a < 9 {
-                outside!({ bump(); break });
+                outside!(if bump() > 1 { break });
             }
             *a + *b
         });

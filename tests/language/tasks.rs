@@ -175,7 +175,7 @@ fn a_region_captures_as_an_async_block_does() {
     })));
     assert_eq!(taken, [1]);
 
-    let names = vec![1];
+    let names = Vec::from([1]);
     let owning = region!(async move stock as n when names.contains(n) do *n + wanted);
     assert_eq!(std::thread::spawn(|| at_once(owning)).join().unwrap(), Some(3));
 }
@@ -193,6 +193,24 @@ fn a_region_is_the_futures_whole_body() {
         [parse(), parse(), parse()].map(|result| result.unwrap().ok()),
         [Some(2), None, Some(0)]
     );
+}
+
+#[test]
+fn a_regions_guard_may_read_what_only_looks_borrowed() {
+    fn run(
+        level: &Shared<usize>,
+        name: &'static str,
+        text: &str,
+        least: &[usize],
+    ) -> Option<usize> {
+        let text = text.to_owned();
+        let other = &"b";
+        let (least,) = (least[0],);
+        at_once(
+            region!(async level when *level + name.len() + other.len() + text.len() > least do *level),
+        )
+    }
+    assert_eq!(run(&Shared::new(1), "a", "c", &[3]), Some(1));
 }
 
 #[test]

@@ -148,3 +148,25 @@ fn signatures_may_name_a_supertraits_types() {
     assert!(Window::from(&[1, 2][..]).rev().eq(&[2, 1]));
     assert!(Window::from(&[1][..]) == Window::from(&[2][..]));
 }
+
+#[test]
+fn an_associated_item_keeps_its_meaning() {
+    trait Caller {
+        const WIDTH: usize;
+        type Callee: ?Sized;
+
+        fn keep(&self, callee: &Self::Callee) -> [usize; 2];
+    }
+
+    #[monitor]
+    impl Caller for Bag<u8> {
+        const WIDTH: usize = 2;
+        type Callee = dyn Fn() -> usize + Send;
+
+        fn keep(&self, callee: &Self::Callee) -> [usize; Self::WIDTH] {
+            [callee(), self.len()]
+        }
+    }
+
+    assert_eq!(Bag::<u8>::default().keep(&|| 1), [1, 0]);
+}

@@ -2,7 +2,7 @@
 
 use syn::{Expr, ExprCall, ExprMethodCall, Macro, parse_quote_spanned};
 
-use crate::host::is_users_macro;
+use crate::source_file::is_users_macro;
 use crate::syntax::tokens::generated;
 
 pub(crate) fn wait_until_call(call: &Macro) -> bool {

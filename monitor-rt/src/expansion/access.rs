@@ -8,15 +8,12 @@ use std::marker::PhantomData;
 
 use super::call::never;
 use super::guarded::Guarded;
+use super::may_resume::{MayFollow, MayResume};
 use super::owned::{No, Yes};
-use super::resumable::Resumable;
 use super::section::Section;
 
 /// The last parameter of a helper that may wait or signal.
 pub struct MayWait<'v, 'a, M: Guarded>(pub &'v mut Section<'a, M>);
-
-/// That of a delegated helper that may, as another delegated body calls it. It returns a future.
-pub struct MayResume<'v, 'a, M: Guarded>(pub &'v mut Resumable<'a, M>);
 
 /// What a helper needs. Only one of the payloads is inhabited.
 pub enum Access<R, W, S> {
@@ -118,7 +115,7 @@ pub trait Parameter<'v, 'a, M: Guarded>: Sized {
         never()
     }
 
-    fn resuming(_: &'v mut Resumable<'a, M>) -> Self {
+    fn resuming(_: &'v mut MayResume<'_, 'a, M>) -> Self {
         never()
     }
 }
@@ -154,8 +151,17 @@ impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayResume<'v, 'a, M> {
     type Need = Resumes;
 
     #[inline]
-    fn resuming(handle: &'v mut Resumable<'a, M>) -> Self {
-        MayResume(handle)
+    fn resuming(handle: &'v mut MayResume<'_, 'a, M>) -> Self {
+        handle.reborrow()
+    }
+}
+
+impl<'v, 'a, M: Guarded> Parameter<'v, 'a, M> for MayFollow<'v, 'a, M> {
+    type Need = Suspends;
+
+    #[inline]
+    fn suspending(section: &'v mut Section<'a, M>) -> Self {
+        Self::Section(section)
     }
 }
 
@@ -211,26 +217,24 @@ impl<M: Guarded, N: Need> Call<M, N> {
     #[inline]
     pub fn resuming<'v, 'a, P: Parameter<'v, 'a, M, Need = N>>(
         &self,
-        handle: &'v mut Resumable<'a, M>,
+        handle: &'v mut MayResume<'_, 'a, M>,
     ) -> P {
         P::resuming(handle)
     }
+}
 
-    /// Whether the helper returns a future, for a caller that is a delegated body.
-    #[inline]
-    #[must_use]
-    pub fn waits(&self) -> N::Waits
-    where
-        N: Delegable,
-    {
-        N::WAITS
-    }
+/// Whether the helper returns a future, for a caller that is a delegated body.
+#[inline]
+#[must_use]
+pub fn waits<M, N: Delegable>(_: &Call<M, N>) -> N::Waits {
+    N::WAITS
 }
 
 #[diagnostic::on_unimplemented(
     message = "this helper may change the fields, wait or signal, but here they cannot be borrowed \
                as mutable",
-    label = "a guard or an invariant cannot call it, and a method that does needs `&mut self`"
+    label = "a guard or an invariant cannot call it, and a method that does needs `&mut self`",
+    note = "to call it from another thread, move the caller to a plain `impl`, without `#[monitor]`"
 )]
 pub trait ReadOnly<'v, F: ?Sized> {
     fn from_fields(fields: &'v F) -> Self;
@@ -244,7 +248,7 @@ impl<'v, F: ?Sized> ReadOnly<'v, F> for &'v F {
     }
 }
 
-/// Passes the fields to a helper from a place that can only read them.
+/// Passes the fields to a helper from code that can only read them.
 #[inline]
 pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
     P::from_fields(fields)
@@ -284,7 +288,17 @@ impl<F: ?Sized> Plain for &mut F {
     }
 }
 
-/// Passes the fields to a helper from a place that can change them but cannot suspend. `P` is
+#[diagnostic::do_not_recommend]
+impl<'v, M: Guarded> Plain for MayFollow<'v, '_, M> {
+    type Argument = &'v mut M::Fields;
+
+    #[inline]
+    fn from_argument(fields: Self::Argument) -> Self {
+        Self::Fields(fields)
+    }
+}
+
+/// Passes the fields to a helper from code that can change them but cannot suspend. `P` is
 /// inferred first, so a closure borrows the fields no more strongly than the helper does.
 pub struct Last<P>(PhantomData<fn() -> P>);
 

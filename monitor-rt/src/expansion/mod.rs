@@ -9,6 +9,7 @@ mod delegate;
 mod format;
 mod guarded;
 mod helper;
+mod may_resume;
 mod mistakes;
 mod outside;
 mod owned;
@@ -21,12 +22,13 @@ mod sort;
 mod task;
 mod waiting;
 
-pub use access::{Access, Call, Last, MayResume, MayWait, shared};
+pub use access::{Access, Call, Last, MayWait, shared, waits};
 pub use also::Lent;
 pub use call::{NeverOutside, boxed, like, live, never, test};
 pub use format::{AsDebug, AsDisplay, Format, debug};
 pub use guarded::{Fields, Guarded, Mentioning, built, lend, store, variable};
 pub use helper::{Helper, Missing, Takes, TakesAny, TakesOne};
+pub use may_resume::{MayFollow, MayResume};
 pub use mistakes::{
     Elided, HidesLifetime, HidesNoLifetime, Wanted, WantsFields, WantsMonitor, WantsOther, leaves,
     receiver,

@@ -97,8 +97,7 @@ impl<T: ?Sized, A, G: Fn(&T, &A, &Side) -> bool> Test for OwnedGuard<T, A, G> {
 impl<'a, M, A, G> Future for Entering<'a, M, A, G>
 where
     M: Guarded + ?Sized,
-    A: Sync + 'static,
-    G: Fn(&M::Fields, &A, &Side) -> bool + Sync + 'static,
+    G: Fn(&M::Fields, &A, &Side) -> bool,
 {
     type Output = (Section<'a, M>, A);
 
@@ -116,7 +115,8 @@ where
             && section.holds_at_once(|fields| (this.guard.test)(fields, inputs, &Side::default())))
         {
             let class = Class::of::<G>(this.reads);
-            // SAFETY: `A` and `G` are `Sync`. Another thread can be inside only if the fields are `Send`.
+            // SAFETY: `enter_async` requires `A` and `G` to be `Sync`. Another thread can be inside
+            // only if the fields are `Send`.
             let guard = unsafe { Guard::new(&this.guard, class) }.written_as(this.text);
             // SAFETY: the future is pinned, its drop cancels, and its guard borrows nothing.
             match unsafe { raw.poll_enter(&this.waiter, guard, context.waker()) } {

@@ -10,4 +10,21 @@ async fn of_a_local(level: &Shared<u32>) {
     region!(async level when *level >= *borrowed do ()).await;
 }
 
+struct Pool {
+    free: Shared<u32>,
+    least: u32,
+}
+
+impl Pool {
+    async fn of_self(&self) {
+        region!(async self.free as free when *free >= self.least do ()).await;
+    }
+}
+
+/// Only the compiler sees this one.
+async fn of_a_call(level: &Shared<usize>, name: String) {
+    let trimmed = name.trim();
+    region!(async level when *level >= trimmed.len() do ()).await;
+}
+
 fn main() {}

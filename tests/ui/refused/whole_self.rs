@@ -33,6 +33,15 @@ impl Seats {
 
     fn spawns(&'static self) {
         std::thread::spawn(move || self.named());
+        std::thread::Builder::new().spawn(move || self.free);
+    }
+
+    fn spawns_in_a_scope(&self) {
+        std::thread::scope(|scope| drop(scope.spawn(|| self.private_seat())));
+    }
+
+    fn paired(&self) -> (&Self, u32) {
+        (self, self.free)
     }
 }
 

@@ -6,7 +6,7 @@
 use proc_macro2::Span;
 
 use crate::errors::Errors;
-use crate::host::source_file;
+use crate::source_file;
 
 const BUILT_IN: [&str; 6] = ["Clone", "Debug", "Default", "Hash", "PartialEq", "PartialOrd"];
 
@@ -19,7 +19,7 @@ pub(super) fn check(errors: &mut Errors) {
 }
 
 fn stands_above(attribute: Span) -> Option<bool> {
-    let source = source_file(attribute)?;
+    let source = source_file::read(attribute)?;
     let lines: Vec<_> = source.lines().take(attribute.unwrap().line()).map(str::trim).collect();
     // A doctest's lines may be numbered differently from its file's.
     let (_, above) = lines.split_last().filter(|(own, _)| own.starts_with("#[monitor"))?;

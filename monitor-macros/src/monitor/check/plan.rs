@@ -35,6 +35,10 @@ pub(crate) struct Helper {
     pub(crate) lends: bool,
     pub(crate) delegated: bool,
     is_async: bool,
+    /// Whether one of them takes `&self`.
+    pub(crate) shared: bool,
+    /// Whether it suspends only if a method of another block does.
+    pub(crate) only_follows: bool,
     /// Known only for a delegated method.
     pub(crate) is_recursive: bool,
     /// How many, unless `#[also]` added the method.
@@ -72,11 +76,13 @@ impl Plan {
     fn register(&mut self, method: &Method) {
         let helper = self.helpers.entry(method.name()).or_default();
         helper.exclusive |= method.receiver == Receiver::Exclusive;
+        helper.shared |= method.receiver == Receiver::Shared;
         helper.lends |= method.lends;
         helper.delegated |= method.delegated;
         helper.is_async |= method.signature.asyncness.is_some();
         helper.parameters = Some(method.signature.inputs.len() - 1);
-        let added = Helper { exclusive: helper.exclusive, ..Helper::default() };
+        let added =
+            Helper { exclusive: helper.exclusive, shared: helper.shared, ..Helper::default() };
         self.helpers.extend(blocking_additions(method).map(|name| (key(name), added)));
     }
 
@@ -108,11 +114,15 @@ impl Plan {
             must.extend(blocking_additions(method).map(|name| (key(name), name.span())));
             confined.extend(facts.confined.iter().map(|name| (key(name), name.span())));
         }
+        let operating = methods.iter().zip(facts).filter(|(_, facts)| facts.operates);
+        let operating = operating.map(|(method, _)| (method.name(), method.signature.ident.span()));
+        let operating = spread(operating.collect(), &callers);
         let (must, might) = (spread(must, &callers), spread(might, &callers));
         // Those calls are errors already, and should not cause more further down.
         confined.retain(|(name, _)| !must.contains_key(name));
         let confined = spread(confined, &calls);
         for (name, helper) in &mut self.helpers {
+            helper.only_follows = !must.contains_key(name) && !operating.contains_key(name);
             helper.confined_by = confined.get(name).copied();
             helper.suspends = must.contains_key(name)
                 || (might.contains_key(name) && helper.confined_by.is_none());

@@ -4,7 +4,7 @@
 
 use proc_macro2::TokenTree;
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, ExprCall, Macro, UnOp, parse_quote, parse_quote_spanned};
+use syn::{BinOp, Expr, ExprCall, ExprMethodCall, Macro, UnOp, parse_quote, parse_quote_spanned};
 
 use crate::body::walk::{Context, Pass, Position, peel, under_references, walk};
 use crate::errors::refuse;
@@ -45,14 +45,11 @@ impl Check<'_> {
         }
         let is = |owner, name| path_ends_with(&call.func, &[owner, name]);
         if ["thread", "task", "tokio"].iter().any(|owner| is(owner, "spawn"))
-            && let Some(job) = call.args.first_mut()
-            && matches!(peel(job), Expr::Closure(_) | Expr::Async(_))
-            && self_uses::any(job, |_| true)
+            && call.args.first().is_some_and(uses_self_later)
         {
             return Some(Expr::Verbatim(refuse(&call.func, SPAWNED)));
         }
         // The fields are formatted as the monitor is, and can be exchanged for another's.
-        let is = |owner, name| path_ends_with(&call.func, &[owner, name]);
         let takes_fields =
             is("Debug", "fmt") || is("Display", "fmt") || is("mem", "take") || is("mem", "replace");
         for argument in call.args.iter_mut().skip(takes_fields.into()) {
@@ -83,6 +80,7 @@ impl Pass for Check<'_> {
                 }
                 None
             }
+            Expr::MethodCall(call) if spawns_self(call) => Some(refuse(&call.method, SPAWNED)),
             Expr::MethodCall(call) => {
                 if let Some(receiver) = under_references(&call.receiver) {
                     *call.receiver = parse_quote!(#receiver);
@@ -111,6 +109,21 @@ impl Pass for Check<'_> {
             *expr = Expr::Verbatim(error);
         }
     }
+}
+
+/// Whether this is `thread::Builder`'s `spawn`, given a closure that uses `self`.
+fn spawns_self(call: &ExprMethodCall) -> bool {
+    let mut root = &*call.receiver;
+    while let Expr::MethodCall(earlier) = root {
+        root = &earlier.receiver;
+    }
+    call.method == "spawn"
+        && matches!(root, Expr::Call(new) if path_ends_with(&new.func, &["thread", "Builder", "new"]))
+        && call.args.first().is_some_and(uses_self_later)
+}
+
+fn uses_self_later(job: &Expr) -> bool {
+    matches!(peel(job), Expr::Closure(_) | Expr::Async(_)) && self_uses::any(job, |_| true)
 }
 
 fn compares(operator: BinOp) -> bool {

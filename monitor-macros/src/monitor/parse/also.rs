@@ -7,7 +7,7 @@ use syn::parse::{Parse, ParseStream};
 use syn::{Meta, PatType, Signature, Token, Type, parse_quote, parse_quote_spanned};
 
 use crate::errors::is_typo;
-use crate::host::is_users_macro;
+use crate::source_file::is_users_macro;
 use crate::syntax::signature::{self, parameters, parameters_mut};
 use crate::syntax::tokens::{Runtime, fresh_name, generated, is_word};
 

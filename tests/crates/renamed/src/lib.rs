@@ -2,6 +2,7 @@
 
 pub use monitors as runtime;
 
+pub mod lints;
 #[path = "../../strict.rs"]
 pub mod strict;
 

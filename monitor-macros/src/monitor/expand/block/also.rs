@@ -85,8 +85,8 @@ fn attributes_of(also: &Also, method: &Method) -> Vec<Attr> {
     if matches!(method.signature.safety, Safety::Unsafe(_)) {
         add("Safety", &same);
     }
-    // Clippy does not read generated documentation.
-    let allow = parse_quote!(#[allow(clippy::missing_errors_doc, clippy::missing_safety_doc)]);
+    // Clippy does not read generated documentation, and would count the limit.
+    let allow = parse_quote!(#[allow(clippy::missing_errors_doc, clippy::missing_safety_doc, clippy::too_many_arguments)]);
     let mut attributes = Attr::flatten([parse_quote!(#[doc = #text]), allow]);
     for mut attribute in method.attributes.iter().cloned() {
         let is_doc_setting =
@@ -138,6 +138,7 @@ pub(super) fn attempt<'a>(
             #section.enter_again_if(was_inside);
             return ::core::result::Result::Err(#rt::NotReady(#given_back));
         }
+        #[allow(clippy::diverging_sub_expression)]
         let value = #call;
         #[allow(unreachable_code)]
         ::core::result::Result::Ok(value)

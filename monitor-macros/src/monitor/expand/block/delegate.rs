@@ -35,7 +35,7 @@ pub(super) fn call(
     let (source, at) = (method.guard.as_ref())
         .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
     let (name, body) = if last == Last::Resumable {
-        let future = quote_spanned!(span=> #function(#passed #rt::MayResume(&mut handle)));
+        let future = quote_spanned!(span=> #function(#passed #rt::MayResume::new(&mut handle)));
         (
             "delegate_resumable",
             quote_spanned!(span=> |mut handle, #tuple| async move { #future.await }),
@@ -60,7 +60,7 @@ pub(super) fn as_helper<'a>(
 ) -> Function<'a> {
     let span = generated(method.fields.span());
     let inside = Inside::new(context.runtime, context.plan, method, Through::Resumable);
-    let (rt, handle, open) = (context.runtime.at(span), inside.section(span), inside.open());
+    let (handle, open) = (inside.section(span), inside.open());
     let arguments = Arguments::new(method);
     let wait = method
         .guard
@@ -68,7 +68,7 @@ pub(super) fn as_helper<'a>(
         .map(|guard| arguments.seen_by(inside.wait(guard, guard.span, Wait::Until)));
     let (path, passed) = (context.path(method, &body.name), arguments.passed());
     let call = if body.last == Last::Resumable {
-        quote_spanned!(span=> #path(#passed #rt::MayResume(#handle)).await)
+        quote_spanned!(span=> #path(#passed #handle.reborrow()).await)
     } else {
         quote_spanned!(span=> #path(#passed #handle.fields_mut()))
     };
@@ -79,7 +79,7 @@ pub(super) fn as_helper<'a>(
         attributes: attributes::of_forwarding(method),
         signature: arguments.signature.clone(),
         last: Last::Resumable,
-        body: quote_spanned!(span=> #open async move { #(#wait;)* #call }),
+        body: quote_spanned!(span=> async move { #open #(#wait;)* #call }),
         forwards: true,
     }
 }

@@ -19,6 +19,8 @@ use crate::syntax::tokens::{Runtime, braced, generated};
 pub(super) enum Last {
     Fields,
     Section,
+    /// The section or, from a closure, the fields.
+    Following,
     /// The fields, or a task's section, which the body then leaves before it drops its arguments.
     Lent,
     /// The whole monitor, from its sole owner.
@@ -100,7 +102,7 @@ impl Function<'_> {
                 quote_spanned!(span=> #path(#arguments #rt::Lent::Writing(#section.fields_mut())))
             }
             Last::Resumable => quote_spanned! {span=>
-                #section.run_resumable(|mut handle| async move { #path(#arguments #rt::MayResume(&mut handle)).await })
+                #section.run_resumable(|mut handle| async move { #path(#arguments #rt::MayResume::new(&mut handle)).await })
             },
             _ => quote_spanned!(span=> #path(#arguments #section.fields_mut())),
         }
@@ -146,11 +148,14 @@ impl Function<'_> {
             Last::Section => {
                 parse_quote_spanned!(span=> #section: #rt::MayWait<#named, '_, #monitor>)
             }
+            Last::Following => {
+                parse_quote_spanned!(span=> #section: #rt::MayFollow<#named, '_, #monitor>)
+            }
             Last::Lent => {
                 parse_quote_spanned!(span=> mut #section: #rt::Lent<#named, #monitor>)
             }
             Last::Resumable => {
-                parse_quote_spanned!(span=> #section: #rt::MayResume<#named, '_, #monitor>)
+                parse_quote_spanned!(span=> mut #section: #rt::MayResume<#named, '_, #monitor>)
             }
             Last::Task => parse_quote_spanned!(span=> #section: (&#lifetime #monitor, #rt::Origin)),
             Last::Monitor => parse_quote_spanned!(span=> #section: &#lifetime mut #monitor),

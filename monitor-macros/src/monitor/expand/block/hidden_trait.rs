@@ -4,18 +4,18 @@
 //! A trait knows less than an impl does: not what `Self` is, nor the bounds that the impl's header
 //! implies. Its declarations are told both.
 
-use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    GenericArgument, Generics, ImplItem, ItemImpl, Path, PathArguments, Signature, Type, TypePath,
+    ExprPath, GenericArgument, Generics, ImplItem, ItemImpl, Path, PathArguments, PathSegment,
+    Signature, Type, TypePath, parse_quote,
 };
 
 use crate::monitor::parse::{Block, Member};
-use crate::syntax::attributes::{Attr, cfgs};
+use crate::syntax::attributes::Attr;
 use crate::syntax::self_type::may_name_associated_type;
 use crate::syntax::signature::implied_bounds;
 use crate::syntax::tokens::{Runtime, mentions};
@@ -38,7 +38,7 @@ impl HiddenTrait {
         let last = implemented.segments.last()?.clone();
         let name =
             format_ident!("{}Inside{}", last.ident, hasher.finish(), span = Span::mixed_site());
-        let mut concrete = Concrete::new(block, &header.self_ty);
+        let mut concrete = Concrete::new(block, &header.self_ty, &implemented);
 
         let mut generics = header.generics.clone();
         let predicates = &mut generics.make_where_clause().predicates;
@@ -134,43 +134,55 @@ fn has_lifetime_argument(ty: &Type) -> bool {
 #[derive(Clone)]
 struct Concrete {
     monitor: Type,
-    associated: HashMap<Ident, Type>,
+    implemented: Path,
+    /// The associated types that the block defines. Any other is a supertrait's.
+    associated: Vec<Ident>,
 }
 
 impl Concrete {
-    fn new(block: &Block, monitor: &Type) -> Self {
+    fn new(block: &Block, monitor: &Type, implemented: &Path) -> Self {
         let associated = block.members.iter().filter_map(|member| match member {
             Member::Other(item) => match &**item {
-                ImplItem::Type(item)
-                    if item.generics.params.is_empty() && cfgs(&item.attrs).is_empty() =>
-                {
-                    Some((item.ident.clone(), item.ty.clone()))
-                }
+                ImplItem::Type(item) => Some(item.ident.clone()),
                 _ => None,
             },
             Member::Method(_) => None,
         });
-        Self { monitor: monitor.clone(), associated: associated.collect() }
+        let mut this = Self {
+            monitor: monitor.clone(),
+            implemented: implemented.clone(),
+            associated: Vec::new(),
+        };
+        this.clone().visit_path_mut(&mut this.implemented);
+        Self { associated: associated.collect(), ..this }
     }
+}
+
+/// `Name` in `Self::Name`.
+fn member_of_self(path: &Path) -> Option<&PathSegment> {
+    (path.segments.len() == 2 && path.segments[0].ident == "Self").then(|| &path.segments[1])
 }
 
 impl VisitMut for Concrete {
     fn visit_type_mut(&mut self, ty: &mut Type) {
-        if let Type::Path(TypePath { qself: None, path, .. }) = ty {
-            if path.is_ident("Self") {
-                return *ty = self.monitor.clone();
-            }
-            // It is taken out meanwhile, in case it refers to itself.
-            if path.segments.len() == 2
-                && path.segments[0].ident == "Self"
-                && let Some((name, value)) = self.associated.remove_entry(&path.segments[1].ident)
-            {
-                *ty = syn::parse_quote_spanned!(Span::mixed_site()=> (#value));
-                visit_mut::visit_type_mut(self, ty);
-                self.associated.insert(name, value);
-                return;
-            }
-        }
         visit_mut::visit_type_mut(self, ty);
+        let Type::Path(TypePath { qself: None, path, .. }) = ty else { return };
+        let Self { monitor, implemented, associated } = self;
+        if path.is_ident("Self") {
+            *ty = monitor.clone();
+        } else if let Some(member) =
+            member_of_self(path).filter(|member| associated.contains(&member.ident))
+        {
+            *ty = parse_quote!(<#monitor as #implemented>::#member);
+        }
+    }
+
+    fn visit_expr_path_mut(&mut self, constant: &mut ExprPath) {
+        visit_mut::visit_expr_path_mut(self, constant);
+        if let (None, Some(member), monitor) =
+            (&constant.qself, member_of_self(&constant.path), &self.monitor)
+        {
+            *constant = parse_quote!(<#monitor>::#member);
+        }
     }
 }

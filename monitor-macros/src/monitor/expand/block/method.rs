@@ -75,6 +75,7 @@ impl<'a> Functions<'a> {
         let approach = match inside.last {
             Last::Fields if method.delegated => Approach::Delegate,
             Last::Fields => Approach::Fields,
+            Last::Following => Approach::Following,
             _ if method.delegated || (method.guard.is_some() && !is_traced) => Approach::Outside,
             _ => Approach::Inside,
         };
@@ -136,12 +137,14 @@ fn body<'a>(context: &Context<'_>, method: &'a Method, is_apart: bool) -> (Funct
             quote!(#prologue #statements)
         };
     let section = section(method.fields.span());
-    let borrow = if last == Last::Lent {
+    if last == Last::Lent {
         let bind = inside.borrow_from(&section);
         statements = quote!(#bind #statements);
-        quote_spanned!(section.span()=> #section.fields())
-    } else {
+    }
+    let borrow = if last == Last::Section {
         quote_spanned!(section.span()=> #section.0.fields())
+    } else {
+        quote_spanned!(section.span()=> #section.fields())
     };
     if last == Last::Resumable && !method.has_attribute_macro() {
         statements = as_async_block(method, &mut signature, &statements);
@@ -189,7 +192,7 @@ fn as_async_block(
                 #[allow(unreachable_code)]
                 return value;
             }
-            let #section = #section;
+            let mut #section = #section;
             #parameters
             #statements
         }
@@ -203,7 +206,20 @@ fn calling<'a>(context: &Context<'_>, method: &'a Method, body: &Function<'_>) -
     let (last, statements) = if method.delegated {
         let (section, call) =
             (section(span), delegate::call(context, method, &arguments, &path, body.last));
-        (Last::Section, quote_spanned!(span=> let #section = #section.0; #call))
+        if context.plan.of(method).only_follows && method.receiver == Receiver::Exclusive {
+            let (rt, passed) = (context.runtime.at(span), arguments.passed());
+            let statements = quote_spanned! {span=>
+                match #section {
+                    #rt::MayFollow::Section(#section) => { #call }
+                    #rt::MayFollow::Fields(fields) => {
+                        #rt::MayResume::run_on(fields, |handle| #path(#passed handle))
+                    }
+                }
+            };
+            (Last::Following, statements)
+        } else {
+            (Last::Section, quote_spanned!(span=> let #section = #section.0; #call))
+        }
     } else if let Some(guard) = &method.guard {
         let inside = Inside::new(context.runtime, context.plan, method, Through::Section);
         let (open, wait) = (inside.open(), arguments.seen_by(inside.wait_for(guard)));

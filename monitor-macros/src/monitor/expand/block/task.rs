@@ -41,8 +41,9 @@ pub(super) fn future<'a>(
         .as_ref()
         .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
     let side = side(span);
+    let inputs = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
     let guard = quote_spanned!(span=> |#fields, inputs, #side| { let _ = (#fields, #side); #test });
-    let enter = quote_spanned!(span=> monitor, origin, #source, #reads, (#(#names,)*), #guard);
+    let enter = quote_spanned!(span=> monitor, origin, #source, #reads, #inputs, #guard);
     // The call has the user's span, which is what `#[track_caller]` reports.
     let enter = quote_spanned!(at=> enter_async(#enter));
     let (path, passed) = (context.path(body.method, &body.name), arguments.passed());

@@ -25,6 +25,8 @@ pub(super) enum Approach {
     Inside,
     /// Passes the section. The inside function enters when its guard holds.
     Outside,
+    /// The same, for an inside function that could be given the fields instead.
+    Following,
     /// Has whoever is inside call it with the fields.
     Delegate,
     /// Makes no section, and returns the future that will.
@@ -146,6 +148,9 @@ fn enter_and_call(
         }
         Approach::Inside => quote!(#enter #may_wait),
         Approach::Outside => may_wait,
+        Approach::Following => {
+            quote_spanned!(span=> #inside(#(#arguments,)* #rt::MayFollow::Section(&mut #section)))
+        }
         Approach::Task => {
             let (receiver, name) = (Ident::new("self", method.fields.span()), method.name());
             let future = quote_spanned!(span=> #inside(#(#arguments,)* (&*#receiver, #rt::Origin::new(#name))));

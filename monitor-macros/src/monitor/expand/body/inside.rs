@@ -116,9 +116,11 @@ impl<'a> Inside<'a> {
     pub(crate) fn open(&self) -> TokenStream {
         let span = generated(self.method.fields.span());
         let (parameter, section) = (section(span), self.section(span));
+        if self.is_resumable() {
+            return quote_spanned!(span=> let #section = &mut #parameter;);
+        }
         // An attribute macro may read the parameter after the body.
-        let reborrow =
-            (!self.method.lends && !self.is_resumable()).then(|| quote_spanned!(span=> &mut *));
+        let reborrow = (!self.method.lends).then(|| quote_spanned!(span=> &mut *));
         quote_spanned!(span=> let #section = #reborrow #parameter.0;)
     }
 
@@ -164,12 +166,12 @@ impl<'a> Inside<'a> {
         let (rt, section) = (self.runtime.at(span), self.section(span));
         let (last, refresh) = match self.plan.callee(name) {
             Some(helper) if helper.suspends && (helper.delegated || !self.is_resumable()) => {
-                let wrap = if self.is_resumable() {
-                    quote_spanned!(span=> MayResume)
+                let last = if self.is_resumable() {
+                    quote_spanned!(span=> #section.reborrow())
                 } else {
-                    quote_spanned!(span=> MayWait)
+                    quote_spanned!(span=> #rt::MayWait(#section))
                 };
-                (quote_spanned!(span=> #rt::#wrap(#section)), self.refresh(span))
+                (last, self.refresh(span))
             }
             None if !self.plan.is_left_alone(name) => self.unknown_helper(span, receiver),
             _ => return None,
@@ -204,7 +206,7 @@ impl<'a> Inside<'a> {
                     match #call {
                         #[allow(unreachable_code)]
                         value => {
-                            let waits = #kind.waits();
+                            let waits = { use #rt::waits; waits(&#kind) };
                             match waits.branch() {
                                 ::core::result::Result::Ok(witness) => { #rt::live(witness); #finish }
                                 ::core::result::Result::Err(witness) => { #rt::live(witness); waits.no(value) }

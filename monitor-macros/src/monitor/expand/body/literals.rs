@@ -6,7 +6,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{
-    Expr, ExprCall, ExprStruct, ImplItem, Item, Local, Macro, Pat, Path, Stmt, parse_quote_spanned,
+    Expr, ExprArray, ExprCall, ExprStruct, ExprTuple, ImplItem, Item, Local, Macro, Pat, Path,
+    Stmt, parse_quote_spanned,
 };
 
 use super::owner::all_fields;
@@ -203,6 +204,10 @@ impl Pass for Literals<'_> {
                 if self.is_monitor(&literal.path) {
                     *expr = self.literal(literal, context.position);
                 }
+            }
+            Expr::Array(ExprArray { elems, .. }) | Expr::Tuple(ExprTuple { elems, .. }) => {
+                let whole = elems.iter_mut().filter(|element| as_self(element).is_some());
+                whole.for_each(|element| self.not_whole(element));
             }
             Expr::Let(test) => self.destructure(&test.pat, &mut test.expr),
             Expr::Match(choice) => {

@@ -13,6 +13,10 @@ const CONFINED_CALL: &str = "this helper waits, so it cannot be called from a cl
     or async method, nor from a `#[delegate]` method unless it is one too: call it directly, in a \
     `for` loop if need be, or move the caller to a plain `impl`, without `#[monitor]`";
 
+const ONLY_READS: &str = "this helper takes `&mut self`, but here the fields can only be read: a \
+    guard cannot call it, and a method that does needs `&mut self`; to call it from another thread, \
+    move the caller to a plain `impl`, without `#[monitor]`";
+
 /// How a body reaches the fields.
 #[derive(Clone, Copy)]
 pub(crate) enum Loan<'a> {
@@ -69,6 +73,9 @@ impl Rename<'_> {
         let callee = self.plan.and_then(|plan| plan.callee(name));
         if callee.is_some_and(|helper| helper.suspends) {
             return refuse(name, CONFINED_CALL);
+        }
+        if !self.exclusive && callee.is_some_and(|helper| !helper.shared) {
+            return refuse(name, ONLY_READS);
         }
         let span = generated(name.span());
         let rt = self.runtime.at(span);
