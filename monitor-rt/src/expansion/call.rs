@@ -33,8 +33,3 @@ pub fn test(guard: impl Fn() -> bool) -> bool {
     note = "an `impl Trait` result that borrows nothing can say so with `+ use<>`"
 )]
 pub trait NeverOutside {}
-
-/// The future of a delegated helper that calls itself.
-pub fn boxed<F: Future>(future: F) -> std::pin::Pin<Box<F>> {
-    Box::pin(future)
-}

@@ -4,14 +4,17 @@
 //! it all the same, with only the fields, and it panics if it then reaches a wait or a signal.
 
 use std::any::type_name;
-use std::ops::{Deref, DerefMut};
-use std::pin::pin;
+use std::num::NonZeroUsize;
+use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker};
-use std::thread::{self, ThreadId};
 
 use super::guarded::Guarded;
+use super::request::Request;
 use super::resumable::Resumable;
 use super::section::Section;
+use crate::Limit;
+use crate::raw::{Reads, Side};
+use crate::sys::thread_serial;
 
 /// That of such a method's inside function.
 pub enum MayFollow<'v, 'a, M: Guarded> {
@@ -24,7 +27,7 @@ pub struct MayResume<'v, 'a, M: Guarded>(Source<'v, 'a, M>);
 
 enum Source<'v, 'a, M: Guarded> {
     Handle(&'v mut Resumable<'a, M>),
-    Fields(&'v mut M::Fields, ThreadId),
+    Fields(&'v mut M::Fields, NonZeroUsize),
 }
 
 // SAFETY: a `Resumable` is `Send`, and the fields are lent only on the thread that they came from.
@@ -37,8 +40,9 @@ impl<'v, 'a, M: Guarded> MayResume<'v, 'a, M> {
     }
 
     /// Runs a `body` that is not expected to wait or signal.
+    #[inline]
     pub fn run_on<F: Future>(fields: &'v mut M::Fields, body: impl FnOnce(Self) -> F) -> F::Output {
-        let future = pin!(body(Self(Source::Fields(fields, thread::current().id()))));
+        let future = pin!(body(Self(Source::Fields(fields, thread_serial()))));
         match future.poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(result) => result,
             Poll::Pending => cannot_suspend::<M>(),
@@ -77,23 +81,52 @@ impl<'v, 'a, M: Guarded> MayResume<'v, 'a, M> {
     }
 }
 
-impl<'a, M: Guarded> Deref for MayResume<'_, 'a, M> {
-    type Target = Resumable<'a, M>;
-
+/// The operations of a `Resumable`.
+impl<'a, M: Guarded> MayResume<'_, 'a, M> {
     #[inline]
     #[track_caller]
-    fn deref(&self) -> &Self::Target {
-        match &self.0 {
-            Source::Handle(handle) => handle,
-            Source::Fields(..) => cannot_suspend::<M>(),
-        }
+    pub fn perform<R>(
+        &mut self,
+        condition: &'static str,
+        request: impl Into<Request<R>>,
+    ) -> impl Future<Output = R> {
+        Suspension(self.handle().perform(condition, request))
     }
-}
 
-impl<M: Guarded> DerefMut for MayResume<'_, '_, M> {
     #[inline]
     #[track_caller]
-    fn deref_mut(&mut self) -> &mut Self::Target {
+    pub fn wait_until<I: Sync, G>(
+        &mut self,
+        text: &'static str,
+        reads: Reads,
+        inputs: I,
+        guard: G,
+    ) -> impl Future<Output = ()>
+    where
+        G: Fn(&M::Fields, &I, &Side) -> bool + Sync,
+    {
+        Suspension(self.handle().wait_until(text, reads, inputs, guard))
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn wait_until_within<I: Sync, G>(
+        &mut self,
+        text: &'static str,
+        reads: Reads,
+        inputs: I,
+        guard: G,
+        limit: impl Limit,
+    ) -> impl Future<Output = bool>
+    where
+        G: Fn(&M::Fields, &I, &Side) -> bool + Sync,
+    {
+        Suspension(self.handle().wait_until_within(text, reads, inputs, guard, limit))
+    }
+
+    #[inline]
+    #[track_caller]
+    fn handle(&mut self) -> &mut Resumable<'a, M> {
         match &mut self.0 {
             Source::Handle(handle) => handle,
             Source::Fields(..) => cannot_suspend::<M>(),
@@ -101,12 +134,35 @@ impl<M: Guarded> DerefMut for MayResume<'_, '_, M> {
     }
 }
 
-#[cold]
-fn check_thread(owner: ThreadId) {
-    assert!(
-        thread::current().id() == owner,
-        "a delegated body's fields were used on another thread"
-    );
+/// A future that may suspend a body. A body that can await one must hold it, and so inherits its
+/// alignment, which is more than any ordinary type's.
+#[repr(align(32))]
+pub struct Suspension<F>(F);
+
+impl<F: Future> Future for Suspension<F> {
+    type Output = F::Output;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
+        // SAFETY: the field is never moved out, and this type has no destructor.
+        unsafe { self.map_unchecked_mut(|this| &mut this.0) }.poll(context)
+    }
+}
+
+/// Whether the body that `make` would return can wait or signal. It is not called.
+#[inline(always)]
+pub fn may_suspend<F: Future>(_make: impl FnOnce() -> F) -> bool {
+    align_of::<F>() >= align_of::<Suspension<()>>()
+}
+
+/// The future of a delegated helper that calls itself.
+pub fn boxed<F: Future>(future: F) -> Suspension<Pin<Box<F>>> {
+    Suspension(Box::pin(future))
+}
+
+#[inline]
+fn check_thread(owner: NonZeroUsize) {
+    assert!(thread_serial() == owner, "a delegated body's fields were used on another thread");
 }
 
 #[cold]

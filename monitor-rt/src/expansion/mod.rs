@@ -24,11 +24,11 @@ mod waiting;
 
 pub use access::{Access, Call, Last, MayWait, shared, waits};
 pub use also::Lent;
-pub use call::{NeverOutside, boxed, like, live, never, test};
+pub use call::{NeverOutside, like, live, never, test};
 pub use format::{AsDebug, AsDisplay, Format, debug};
 pub use guarded::{Fields, Guarded, Mentioning, built, lend, store, variable};
 pub use helper::{Helper, Missing, Takes, TakesAny, TakesOne};
-pub use may_resume::{MayFollow, MayResume};
+pub use may_resume::{MayFollow, MayResume, boxed, may_suspend};
 pub use mistakes::{
     Elided, HidesLifetime, HidesNoLifetime, Wanted, WantsFields, WantsMonitor, WantsOther, leaves,
     receiver,

@@ -1,8 +1,9 @@
 //! The call that lets another thread run a `#[delegate]` method.
 //!
-//! A body that may wait or signal is a future, which whichever thread is inside can poll.
+//! A body that may wait or signal is a future, which whichever thread is inside can poll. If its
+//! type shows that it never does, it is run like any other.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote_spanned;
 
 use super::arguments::{Argument, Arguments};
@@ -34,22 +35,36 @@ pub(super) fn call(
     let tuple = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
     let (source, at) = (method.guard.as_ref())
         .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
-    let (name, body) = if last == Last::Resumable {
-        let future = quote_spanned!(span=> #function(#passed #rt::MayResume::new(&mut handle)));
-        (
-            "delegate_resumable",
-            quote_spanned!(span=> |mut handle, #tuple| async move { #future.await }),
-        )
-    } else {
-        ("delegate_call", quote_spanned!(span=> |#fields, #tuple| #function(#passed #fields)))
-    };
     let side = side(span);
-    let inputs = quote_spanned! {span=>
-        #source, #reads, #tuple, |#fields, #tuple, #side| { let _ = (#fields, #side); (#test, #tuple) }, #body
-    };
     // The call has the user's span, which is what `#[track_caller]` reports.
-    let name = proc_macro2::Ident::new(name, at);
-    quote_spanned!(at=> #(#fillers)* #section.#name(#inputs))
+    let submit = |name: &str, body: TokenStream| {
+        let guard = quote_spanned!(span=> |#fields, #tuple, #side| { let _ = (#fields, #side); (#test, #tuple) });
+        let name = Ident::new(name, at);
+        quote_spanned!(at=> #section.#name(#source, #reads, #tuple, #guard, #body))
+    };
+    if last != Last::Resumable {
+        let call = submit(
+            "delegate_call",
+            quote_spanned!(span=> |#fields, #tuple| #function(#passed #fields)),
+        );
+        return quote_spanned!(span=> #(#fillers)* #call);
+    }
+    let future = quote_spanned!(span=> #function(#passed #rt::MayResume::new(&mut handle)));
+    let resumable = submit(
+        "delegate_resumable",
+        quote_spanned!(span=> |mut handle, #tuple| async move { #future.await }),
+    );
+    let run =
+        quote_spanned!(span=> #rt::MayResume::run_on(#fields, |handle| #function(#passed handle)));
+    let whole = submit("delegate_call", quote_spanned!(span=> |#fields, #tuple| #run));
+    let like = arguments
+        .each
+        .iter()
+        .map(|Argument { name, cfgs, .. }| quote_spanned!(span=> #(#cfgs)* #rt::like(&#name)));
+    quote_spanned! {span=>
+        #(#fillers)*
+        if #rt::may_suspend(|| #function(#(#like,)* #rt::never())) { #resumable } else { #whole }
+    }
 }
 
 /// What another delegated body calls: a future that waits for the guard, and then runs `body`.

@@ -60,7 +60,10 @@ impl Function<'_> {
             clippy::claim_for_user(method, &mut signature, self.last != Last::Fields)
         };
         let body = braced(method.body.brace_token, self.body.clone());
-        quote!(#(#attributes)* #allow #signature #body)
+        // The section is kept in registers only if it is not passed to a call.
+        let inline = (self.forwards && !attributes.iter().any(|own| own.is("inline")))
+            .then(|| quote!(#[inline]));
+        quote!(#(#attributes)* #inline #allow #signature #body)
     }
 
     /// As the hidden trait declares it.
