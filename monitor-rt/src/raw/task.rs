@@ -73,8 +73,9 @@ impl RawMonitor {
         for entry in queue.woken_tasks() {
             let precedence = &entry.task().expect("only tasks stand among the woken").precedence;
             match precedence.get() {
-                Precedence::Once => {
-                    precedence.set(Precedence::Spent);
+                Precedence::Yields(0) => precedence.set(Precedence::Spent),
+                Precedence::Yields(left) => {
+                    precedence.set(Precedence::Yields(left - 1));
                     return true;
                 }
                 Precedence::Due => {
@@ -84,9 +85,11 @@ impl RawMonitor {
                 Precedence::Since(since) if sys::micros() < since + PRECEDENCE_MICROS => {
                     return true;
                 }
+                // The time may have passed with the executor's thread off its core.
                 Precedence::Since(since) => {
-                    precedence.set(Precedence::Spent);
+                    precedence.set(Precedence::BRIEF);
                     queue.charge(since);
+                    return true;
                 }
                 _ => {}
             }

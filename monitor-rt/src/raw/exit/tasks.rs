@@ -118,7 +118,7 @@ fn review_woken(queue: &mut Queue<'_>) {
         match precedence.get() {
             Precedence::Fresh => precedence.set(Precedence::Noticed),
             Precedence::Noticed if queue.fairness().is_due(entry.since(), sys::micros()) => {
-                precedence.set(Precedence::Once);
+                precedence.set(Precedence::BRIEF);
                 queue.raise(GIVE_WAY);
             }
             Precedence::Spent => queue.remove(entry),

@@ -55,14 +55,20 @@ pub(in crate::raw) enum Precedence {
     Fresh,
     /// Not yet, but a look at the clock has found it still waiting to be polled.
     Noticed,
-    /// The next one yields. The future may have been abandoned, so it gets no more than that.
-    Once,
+    /// So many more yield. The future may have been abandoned, so it gets no more than that.
+    Yields(u8),
     /// It has been polled in vain before. The next one yields, and starts the clock.
     Due,
     /// All yield for a while, from this time on.
     Since(u64),
     /// Not any more.
     Spent,
+}
+
+impl Precedence {
+    /// An executor may poll a task that yields again before one that another thread has woken.
+    /// Tokio looks for those once in at most 127 polls.
+    pub(in crate::raw) const BRIEF: Self = Self::Yields(128);
 }
 
 impl Task {
