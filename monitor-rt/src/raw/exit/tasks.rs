@@ -11,7 +11,7 @@ use std::ptr;
 use super::Leaver;
 use crate::blocking::backstop::Alarm;
 use crate::blocking::ring::Node;
-use crate::raw::queue::{Entry, Panicked, Precedence, Queue};
+use crate::raw::queue::{Entry, Panicked, Precedence, Queue, Task};
 use crate::raw::word::{GIVE_WAY, TASKS_UNTESTED};
 use crate::raw::{RawMonitor, Refusal};
 use crate::sys;
@@ -29,9 +29,33 @@ impl RawMonitor {
             review_woken(queue);
         }
         let is_untested = queue.lower(TASKS_UNTESTED) || word & TASKS_UNTESTED != 0;
-        if is_untested && queue.has_unwoken_tasks() && make_room(queue, leaver) {
+        if is_untested && queue.has_unwoken_tasks() && self.make_room(queue, leaver) {
             self.wake_next(queue, leaver);
         }
+    }
+
+    /// Returns whether another task may be woken. If not, makes sure that an alarm is set.
+    fn make_room(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) -> bool {
+        if queue.room() > 0 {
+            return true;
+        }
+        let last = queue.woken_tasks().last().expect("there is no room");
+        let task = last.task().expect("only tasks stand among the woken");
+        task.relays.set(true);
+        if !self.has_moved_since(task) && task.record().set_alarm() != Alarm::Fired {
+            leaver.has_set_alarm = true;
+            queue.throttle();
+            return false;
+        }
+        // They have had their chance. Each will try for itself if it is ever polled.
+        queue.woken_tasks().for_each(|stalled| queue.remove(stalled));
+        queue.lower(TASKS_UNTESTED);
+        true
+    }
+
+    /// If so, the task's future has been forgotten, and its alarm would wake none that came later.
+    fn has_moved_since(&self, task: &Task) -> bool {
+        task.record().monitor() != ptr::from_ref(self).addr()
     }
 
     fn wake_next(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) {
@@ -40,8 +64,7 @@ impl RawMonitor {
             let task = entry.task().expect("the scan passes over threads");
             let another = self.oldest_ready_task(queue, leaver);
             let relays = another.is_some() || (queue.room() == 1 && queue.has_unwoken_tasks());
-            // A task that came when the monitor was elsewhere has been forgotten since.
-            let is_forgotten = task.record().monitor() != ptr::from_ref(self).addr();
+            let is_forgotten = self.has_moved_since(task);
             if let Some(waker) = if is_forgotten { None } else { task.record().take_waker(relays) }
             {
                 leaver.tasks.push(waker);
@@ -90,25 +113,6 @@ impl RawMonitor {
         }
         Ok(best)
     }
-}
-
-/// Returns whether another task may be woken. If not, makes sure that an alarm is set.
-fn make_room(queue: &mut Queue<'_>, leaver: &mut Leaver) -> bool {
-    if queue.room() > 0 {
-        return true;
-    }
-    let last = queue.woken_tasks().last().expect("there is no room");
-    let task = last.task().expect("only tasks stand among the woken");
-    task.relays.set(true);
-    if task.record().set_alarm() != Alarm::Fired {
-        leaver.has_set_alarm = true;
-        queue.throttle();
-        return false;
-    }
-    // They have had their chance. Each will try for itself if it is ever polled.
-    queue.woken_tasks().for_each(|stalled| queue.remove(stalled));
-    queue.lower(TASKS_UNTESTED);
-    true
 }
 
 /// Takes each task that is still waiting to be polled one step towards its precedence, or past it.
