@@ -19,6 +19,8 @@ const TICK: Duration = Duration::from_millis(10);
 const DOZE: Duration = Duration::from_secs(1);
 /// After so many inspections that find no alarm, the thread stops ticking.
 const QUIET_TICKS: u32 = 4;
+/// So many wakers can be on their way to the thread before posting one allocates.
+const INBOX_ROOM: usize = 64;
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
@@ -47,13 +49,13 @@ fn is_at_least(state: State) -> bool {
 /// Under a model checker there is no thread. Loom's models inspect the table themselves, and
 /// shuttle's tasks are not in it.
 pub(super) fn summon(state: State) -> bool {
-    is_at_least(state) || sys::is_modelled() || raise(state, &inbox())
+    is_at_least(state) || sys::is_modelled() || raise(state, &mut inbox())
 }
 
 /// Gives the thread `wakers` to call. Returns `false` if there is no thread to be had.
 pub(super) fn post(wakers: &mut Wakers) -> bool {
     let mut inbox = inbox();
-    let posted = !sys::is_modelled() && raise(State::Parked, &inbox);
+    let posted = !sys::is_modelled() && raise(State::Parked, &mut inbox);
     if posted {
         inbox.extend(wakers.drain());
     }
@@ -61,8 +63,11 @@ pub(super) fn post(wakers: &mut Wakers) -> bool {
 }
 
 #[cold]
-fn raise(state: State, _locked: &MutexGuard<'_, Vec<Waker>>) -> bool {
-    let start = || thread::Builder::new().name("monitor-backstop".into()).spawn(run).is_ok();
+fn raise(state: State, inbox: &mut MutexGuard<'_, Vec<Waker>>) -> bool {
+    let mut start = || {
+        inbox.reserve(INBOX_ROOM);
+        thread::Builder::new().name("monitor-backstop".into()).spawn(run).is_ok()
+    };
     let is_running = is_at_least(State::Parked) || start();
     if is_running {
         STATE.fetch_max(state as u8, Relaxed);
@@ -74,7 +79,7 @@ fn raise(state: State, _locked: &MutexGuard<'_, Vec<Waker>>) -> bool {
 fn run() {
     let mut last_look = Instant::now();
     let mut quiet_ticks = QUIET_TICKS;
-    let mut mail = Vec::new();
+    let mut mail = Vec::with_capacity(INBOX_ROOM);
     loop {
         let time_left = || {
             let period = if is_at_least(State::Ticking) { TICK } else { DOZE };
