@@ -1,6 +1,7 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test crate uses its own part")]
 
+pub(crate) mod future;
 #[cfg(target_os = "linux")]
 pub(crate) mod task;
 
