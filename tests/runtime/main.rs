@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod also;
 mod conditions;
 mod costs;
 mod delegation;
@@ -11,6 +12,9 @@ mod guards;
 #[cfg(target_os = "linux")]
 mod linux;
 mod mistakes;
+mod no_poison;
+mod optional_limits;
+mod outside;
 mod probe;
 mod several;
 mod timeouts;
