@@ -9,6 +9,7 @@ mod costs;
 mod delegation;
 mod fairness;
 mod guards;
+mod keyed;
 #[cfg(target_os = "linux")]
 mod linux;
 mod mistakes;
