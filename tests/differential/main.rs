@@ -39,19 +39,42 @@ impl Ours {
         }
     }
 
+    #[delegate]
+    fn run_delegated(&mut self, mut call: Call<'_>) {
+        loop {
+            let waiters = self.conditions.each_ref().map(Condition::waiters);
+            match call.advance(&mut self.state, waiters) {
+                Action::Wait(x) => self.conditions[x].wait(),
+                Action::Signal(x) => self.conditions[x].signal(),
+                Action::SignalAll(x) => self.conditions[x].signal_all(),
+                Action::Leave => return,
+            }
+        }
+    }
+
+    /// A plain method with a delegated helper.
+    fn run_through_helper(&mut self, call: Call<'_>) {
+        self.run_delegated(call);
+    }
+
     fn into_state(self) -> State {
         self.state
     }
 }
 
-#[test]
-fn random_programs_have_the_textbooks_history() {
-    watchdog(|| {
+type Method = fn(&Ours, Call<'_>);
+
+/// Each call of each program goes through one of the `methods`, chosen at random.
+fn compare_with_textbook(methods: &'static [Method]) {
+    watchdog(move || {
         let mut with_a_choice = 0;
         for seed in 0..PROGRAMS {
             let program = Program::random(seed);
             let (ours, textbook) = (Ours::default(), Textbook::new());
-            program.run(|call| ours.run(call));
+            program.run(|call| {
+                let mut random = fastrand::Rng::with_seed(seed << 8 | call.index as u64);
+                methods[random.usize(..methods.len())](&ours, call);
+            });
             program.run(|call| textbook.run(call));
             with_a_choice += u64::from(textbook.longest_next() > 1);
 
@@ -63,4 +86,19 @@ fn random_programs_have_the_textbooks_history() {
         }
         assert!(with_a_choice > PROGRAMS / 2, "only {with_a_choice} programs test `next`'s order");
     });
+}
+
+#[test]
+fn plain_methods_have_the_textbooks_history() {
+    compare_with_textbook(&[Ours::run]);
+}
+
+#[test]
+fn so_do_delegated_ones() {
+    compare_with_textbook(&[Ours::run_delegated]);
+}
+
+#[test]
+fn so_does_a_mix() {
+    compare_with_textbook(&[Ours::run, Ours::run_delegated, Ours::run_through_helper]);
 }

@@ -76,7 +76,7 @@ impl Program {
 }
 
 pub(crate) struct Call<'a> {
-    index: usize,
+    pub(crate) index: usize,
     steps: slice::Iter<'a, Step>,
     successor: Option<&'a Barrier>,
 }

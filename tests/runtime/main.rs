@@ -17,6 +17,7 @@ mod no_poison;
 mod optional_limits;
 mod outside;
 mod probe;
+mod resumable;
 mod several;
 mod timeouts;
 mod unwinding;
