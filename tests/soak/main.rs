@@ -1,5 +1,5 @@
-//! Sixty-four threads borrow a few tokens, amid timeouts, panics and delegation. No token may be
-//! lost or duplicated, and no use of one miscounted.
+//! Sixty-four threads borrow a few tokens, amid timeouts, panics, delegation, and futures that are
+//! awaited, dropped or stalled. No token may be lost or duplicated, and no use of one miscounted.
 //!
 //! Later traffic would make up for a lost wake-up, so the run is cut into short rounds, each of
 //! which must come to rest. For a long run:
@@ -51,6 +51,8 @@ struct Tally {
     timeouts: AtomicU64,
     panics: AtomicU64,
     poisoned: AtomicU64,
+    stalls: AtomicU64,
+    dropped_wake_ups: AtomicU64,
 }
 
 impl World {
@@ -117,7 +119,7 @@ fn nothing_is_lost_or_duplicated() {
         rounds += 1;
     }
     println!("{rounds} rounds in {:.1?}: {tally:?}", start.elapsed());
-    for count in [&tally.timeouts, &tally.panics, &tally.poisoned] {
+    for count in [&tally.timeouts, &tally.panics, &tally.poisoned, &tally.stalls] {
         assert_ne!(count.load(Relaxed), 0, "the run was too tame: {tally:?}");
     }
 }

@@ -41,6 +41,7 @@ impl Pool {
     }
 
     #[when(!self.tokens.is_empty())]
+    #[also(async = take_async)]
     pub(crate) fn take(&mut self) -> Token {
         self.pop()
     }
@@ -48,6 +49,12 @@ impl Pool {
     #[delegate]
     #[when(!self.tokens.is_empty())]
     pub(crate) fn take_delegated(&mut self) -> Token {
+        self.pop()
+    }
+
+    /// The guard is keyed.
+    #[when(self.tokens.len() > spare)]
+    pub(crate) async fn take_leaving(&mut self, spare: usize) -> Token {
         self.pop()
     }
 
@@ -69,6 +76,36 @@ impl Pool {
         Some(self.pop())
     }
 
+    /// Waits for a signal with `limit`, and then for one without.
+    #[delegate]
+    pub(crate) fn take_resumed(&mut self, rank: i64, limit: Option<Duration>) -> Token {
+        if self.tokens.is_empty() && limit.is_some() {
+            _ = self.returned.wait_timeout(limit);
+        }
+        if self.tokens.is_empty() {
+            self.returned.wait_priority(rank);
+        }
+        self.pop()
+    }
+
+    #[delegate]
+    pub(crate) fn take_resumed_within(&mut self, limit: Option<Duration>) -> Option<Token> {
+        wait_until!(!self.tokens.is_empty(), within limit).then(|| self.pop())
+    }
+
+    #[delegate]
+    pub(crate) fn put_and_signal_delegated(&mut self, hand: &mut Option<Token>) {
+        let Some(token) = hand.take() else { return };
+        self.tokens.push(token);
+        self.returned.signal();
+    }
+
+    #[delegate]
+    pub(crate) fn panic_resumed(&mut self, planned: Planned) {
+        wait_until!(!self.tokens.is_empty());
+        planned.raise();
+    }
+
     #[delegate]
     pub(crate) fn put_delegated(&mut self, token: Token) {
         self.tokens.push(token);
@@ -84,6 +121,7 @@ impl Pool {
     }
 
     #[when(!self.tokens.is_empty() && planned.raise())]
+    #[also(async = panic_in_guard_async)]
     pub(crate) fn panic_in_guard(&self, planned: Planned) {
         unreachable!("the guard of {planned:?} returned");
     }

@@ -3,13 +3,16 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
+use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
+use futures::executor::block_on;
 use monitor_rt::{Monitor, region};
 
 use crate::pool::{Planned, Pool, Token};
+use crate::support::future::Manual;
 use crate::{Tally, World};
 
 pub(crate) struct Worker<'a> {
@@ -39,13 +42,17 @@ impl<'a> Worker<'a> {
 
     fn borrow_signalled(&mut self, limit: Duration) {
         let (pool, rank) = (&self.world.signalled, self.random.i64(-1..=1));
-        let token = match self.random.u8(..3) {
+        let token = match self.random.u8(..6) {
             0 => Some(self.insist(|| pool.take_signalled(rank))),
             1 => self.insist(|| pool.take_signalled_within(limit)),
+            2 => Some(self.insist(|| pool.take_resumed(rank, None))),
+            3 => Some(self.insist(|| pool.take_resumed(rank, Some(limit)))),
             _ => self.take_by_guard(pool, limit),
         };
         let (mut hand, count_first) = (self.use_token(token), self.random.bool());
-        if hand.is_some() {
+        if hand.is_some() && self.random.bool() {
+            self.insist(|| pool.put_and_signal_delegated(&mut hand));
+        } else if hand.is_some() {
             self.insist(|| pool.put_and_signal(&mut hand, count_first));
         }
     }
@@ -59,21 +66,49 @@ impl<'a> Worker<'a> {
     }
 
     fn take_by_guard(&mut self, pool: &Pool, limit: Duration) -> Option<Token> {
-        match self.random.u8(..3) {
+        let spare = self.random.usize(..2);
+        match self.random.u8(..9) {
             0 => Some(self.insist(|| pool.take())),
             1 => Some(self.insist(|| pool.take_delegated())),
+            2 => Some(self.insist(|| block_on(pool.take_async()))),
+            3 => Some(self.insist(|| block_on(pool.take_leaving(spare)))),
+            4 => self.insist(|| self.take_hastily(pool)),
+            5 => Some(self.insist(|| self.take_past_a_stalled_future(pool))),
+            6 => self.insist(|| pool.take_resumed_within(None)),
+            7 => self.insist(|| pool.take_resumed_within(Some(limit))),
             _ => self.insist(|| pool.take_within(limit)),
         }
+    }
+
+    /// Drops the future if it has to wait, perhaps after it has been woken.
+    fn take_hastily(&self, pool: &Pool) -> Option<Token> {
+        let mut future = Manual::new(pool.take_async());
+        if let Poll::Ready(token) = future.poll_once() {
+            return Some(token);
+        }
+        thread::yield_now();
+        self.tally.dropped_wake_ups.fetch_add(future.is_woken().into(), Relaxed);
+        None
+    }
+
+    fn take_past_a_stalled_future(&self, pool: &Pool) -> Token {
+        let mut stalled = Manual::new(pool.take_async());
+        if let Poll::Ready(token) = stalled.poll_once() {
+            return token;
+        }
+        self.tally.stalls.fetch_add(1, Relaxed);
+        block_on(pool.take_async())
     }
 
     fn borrow_from_halves(&mut self, limit: Duration) {
         let mut halves = self.world.halves.each_ref();
         self.random.shuffle(&mut halves);
         let [a, b] = halves;
-        let way = self.random.u8(..3);
+        let way = self.random.u8(..4);
         let token = self.insist(|| match way {
             0 => region!(a, b when a.len() + b.len() > 0 do a.pop().or_else(|| b.pop())),
             1 => region!(a, b when !a.is_empty() within limit do { a.pop() } else { None }),
+            2 => block_on(region!(async a do a.pop())),
             _ => region!(a when !a.is_empty() within limit do { a.pop() } else { None }),
         });
         if let Some(token) = self.use_token(token) {
@@ -101,11 +136,14 @@ impl<'a> Worker<'a> {
         let pool = if self.random.bool() { signalled } else { guarded };
         let planned = self.planned;
         match self.random.u8(..if self.poisons { 5 } else { 2 }) {
-            0 => self.expect_panic(|| pool.panic_in_guard(planned)),
+            0 if self.random.bool() => self.expect_panic(|| pool.panic_in_guard(planned)),
+            0 => self.expect_panic(|| block_on(pool.panic_in_guard_async(planned))),
             1 => self
                 .expect_panic(|| region!(a, b when a.len() + b.len() > 0 && planned.raise() do ())),
             2 => {
-                self.expect_panic(|| pool.panic_delegated(planned));
+                let body =
+                    if self.random.bool() { Pool::panic_delegated } else { Pool::panic_resumed };
+                self.expect_panic(|| body(pool, planned));
                 pool.clear_poison();
             }
             3 => {
