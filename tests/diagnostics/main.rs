@@ -4,10 +4,15 @@
 mod support;
 
 mod cycles;
+mod leaving;
 mod no_false_alarms;
 mod reports;
+mod resumable;
 mod stalls;
+mod tasks;
 
+use std::fs;
+use std::panic::Location;
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 use monitor_rt::diagnostics;
@@ -45,4 +50,13 @@ fn assert_mentions(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "no `{part}` in:\n{text}");
     }
+}
+
+/// The file and line that end in the comment `marker`, in the file where this is written.
+#[track_caller]
+fn place(marker: &str) -> String {
+    let file = Location::caller().file();
+    let source = fs::read_to_string(file).unwrap();
+    let index = source.lines().position(|line| line.ends_with(&format!("// {marker}"))).unwrap();
+    format!("{file}:{}:", index + 1)
 }

@@ -8,14 +8,7 @@ use std::time::Duration;
 use monitor_rt::{Condition, Shared, monitor, region};
 
 use crate::support::{await_state, watchdog};
-use crate::{assert_mentions, await_entry, entry_of, spawn};
-
-/// The file and line that end in the comment `marker`.
-fn place(marker: &str) -> String {
-    let is_marked = |line: &str| line.ends_with(&format!("// {marker}"));
-    let index = include_str!("reports.rs").lines().position(is_marked).unwrap();
-    format!("{}:{}:", file!(), index + 1)
-}
+use crate::{assert_mentions, await_entry, entry_of, place, spawn};
 
 #[monitor]
 #[derive(Default)]

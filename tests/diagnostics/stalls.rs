@@ -7,8 +7,9 @@ use std::{env, thread};
 
 use monitor_rt::{Shared, region};
 
+use crate::support::future::Manual;
 use crate::support::watchdog;
-use crate::{assert_mentions, await_entry, spawn};
+use crate::{assert_mentions, await_entry, place, spawn};
 
 /// Stalls twice, each time until a line or the end of its input, and then some more.
 #[test]
@@ -29,14 +30,25 @@ fn child() {
     }
 }
 
-fn start(limit: &str) -> Child {
+/// Has a task wait until the end of its input.
+#[test]
+#[ignore = "run by the other tests"]
+fn child_with_a_task() {
+    if env::var_os("MONITOR_STALL_MS").is_some() {
+        let go = Shared::new(false);
+        let _task = Manual::waiting(region!(async go when *go do ())); // task
+        io::stdin().read_line(&mut String::new()).unwrap();
+    }
+}
+
+fn start(child: &str, limit: &str) -> Child {
     let mut command = Command::new(env::current_exe().unwrap());
-    command.args(["--ignored", "--exact", "stalls::child"]).env("MONITOR_STALL_MS", limit);
+    command.args(["--ignored", "--exact", child]).env("MONITOR_STALL_MS", limit);
     command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
 fn errors_of(limit: &str) -> String {
-    let output = start(limit).wait_with_output().unwrap();
+    let output = start("stalls::child", limit).wait_with_output().unwrap();
     assert!(output.status.success());
     String::from_utf8(output.stderr).unwrap()
 }
@@ -44,7 +56,7 @@ fn errors_of(limit: &str) -> String {
 #[test]
 fn each_stall_is_printed_once() {
     watchdog(|| {
-        let mut child = start("5");
+        let mut child = start("stalls::child", "5");
         let (mut errors, mut text) = (BufReader::new(child.stderr.take().unwrap()), String::new());
         for name in ["'first'", "'second'"] {
             while !text.contains(name) {
@@ -56,6 +68,17 @@ fn each_stall_is_printed_once() {
         assert!(child.wait().unwrap().success());
         assert_mentions(&text, &["MONITOR_STALL_MS=5", "guard `*go`", file!()]);
         assert_eq!((text.matches("'first'").count(), text.matches("'second'").count()), (1, 1));
+    });
+}
+
+#[test]
+fn a_task_sets_off_a_report_by_itself() {
+    watchdog(|| {
+        let mut child = start("stalls::child_with_a_task", "5");
+        let errors = BufReader::new(child.stderr.take().unwrap());
+        let text: String = errors.lines().take(3).map(Result::unwrap).collect();
+        assert!(child.wait().unwrap().success());
+        assert_mentions(&text, &["1 task is blocked", "guard `*go`", &place("task")]);
     });
 }
 

@@ -7,18 +7,7 @@ use monitor_rt::{Condition, Shared, monitor, region};
 use shuttle::thread;
 
 use crate::support::{panic_message, watchdog};
-use crate::{failure, outcomes};
-
-const HOUR: Duration = Duration::from_secs(3_600);
-
-/// Runs `first` as a task of its own beside `second`.
-fn beside<A: Send, B>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
-    thread::scope(|s| {
-        let first = s.spawn(first);
-        let second = second();
-        (first.join().unwrap(), second)
-    })
-}
+use crate::{HOUR, beside, failure, outcomes};
 
 #[test]
 fn tasks_interleave_between_regions_and_never_within_one() {
@@ -156,7 +145,7 @@ impl Slot {
     }
 
     fn rest(&mut self) {
-        self.emptied.wait_timeout(Duration::from_micros(20));
+        _ = self.emptied.wait_timeout(Duration::from_micros(20));
     }
 }
 

@@ -1,6 +1,11 @@
 //! The feature `tracing`, seen by a global subscriber that keeps its own log in a monitor.
 
+#[path = "../support/mod.rs"]
 mod support;
+
+mod leaving;
+mod resumable;
+mod tasks;
 
 use std::cell::Cell;
 use std::fmt::Debug;
