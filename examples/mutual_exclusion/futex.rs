@@ -12,7 +12,7 @@ fn wait(word: &AtomicU32, expected: u32) {
     futex(word, libc::FUTEX_WAIT, expected);
 }
 
-/// Wakes one thread that sleeps on `word`. With no sleeper, nothing is remembered.
+/// Wakes one thread that sleeps on `word`. With no waiter, nothing is remembered.
 fn wake(word: &AtomicU32) {
     futex(word, libc::FUTEX_WAKE, 1);
 }

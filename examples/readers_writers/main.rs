@@ -65,11 +65,11 @@ fn run(title: &str, library: &impl Library) {
     thread::scope(|s| {
         for row in 0..READERS + WRITERS {
             s.spawn(move || {
-                let visit = || if row < READERS { read(row) } else { write(row) };
-                (0..SHARE).for_each(|_| visit());
+                let access = || if row < READERS { read(row) } else { write(row) };
+                (0..SHARE).for_each(|_| access());
                 unserved.fetch_sub(1, SeqCst);
                 while unserved.load(SeqCst) > 0 {
-                    visit();
+                    access();
                 }
             });
         }
