@@ -6,7 +6,11 @@ use crate::expansion::Guarded;
 /// type. It cannot be implemented by hand.
 ///
 /// A panic inside poisons the monitor, since it may have left the state half changed. Waiters wake
-/// and panic, and so does each later caller, until the poison is cleared.
+/// and panic, and so does each later caller, until the poison is cleared. A destructor that runs
+/// during unwinding is let in, since a second panic would abort the process.
+///
+/// `#[monitor(poison = false)]` and [`Shared::without_poison`](crate::Shared::without_poison) make
+/// monitors that are never poisoned.
 ///
 /// ```
 /// use monitor_rt::{Monitor, Shared, region};
@@ -30,7 +34,7 @@ pub trait Monitor: Guarded {
         Self::shared(self).raw().is_poisoned()
     }
 
-    /// Lets threads in again. Repairing the state is up to the caller.
+    /// Lets callers in again. Repairing the state is up to the caller.
     ///
     /// ```
     /// use monitor_rt::{Monitor, Shared, region};

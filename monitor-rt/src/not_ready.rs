@@ -2,18 +2,36 @@
 
 use std::{error, fmt};
 
-/// A guard was false, so a method's body did not run. It gives back the call's arguments.
+/// A call gave up before its body ran. This gives back its arguments.
 ///
 /// The `try` and `within` methods of [`#[also]`](macro@crate::monitor) return it. It holds the
 /// arguments whose types are not written as references: `()` for none, the value for one, and a
 /// tuple for more.
 ///
 /// ```
-/// use monitor_rt::NotReady;
+/// use monitor_rt::{NotReady, monitor};
+/// use std::time::Duration;
 ///
-/// let refused: Result<(), _> = Err(NotReady("letter"));
-/// let Err(NotReady(letter)) = refused else { unreachable!() };
-/// assert_eq!(letter, "letter");
+/// #[monitor]
+/// #[derive(Default)]
+/// struct Mailbox {
+///     letter: Option<String>,
+/// }
+///
+/// #[monitor]
+/// impl Mailbox {
+///     #[when(self.letter.is_none())]
+///     #[also(try = try_post, within = post_within)]
+///     fn post(&mut self, letter: String) {
+///         self.letter = Some(letter);
+///     }
+/// }
+///
+/// let mailbox = Mailbox::default();
+/// mailbox.post("first".to_owned());
+/// let NotReady(letter) = mailbox.try_post("second".to_owned()).unwrap_err();
+/// let NotReady(letter) = mailbox.post_within(letter, Duration::from_millis(1)).unwrap_err();
+/// assert_eq!(letter, "second");
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct NotReady<A>(pub A);

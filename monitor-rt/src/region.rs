@@ -11,11 +11,12 @@
 /// | `region!(v when B within limit do { S } else { E })` | Runs `E` outside once the [`Limit`](crate::Limit) passes. |
 /// | `region!(self.queue as q when …)` | Any expression, evaluated once, under a name. |
 /// | `region!(a, b when B do S)` | Several variables, in any order, without deadlock. |
+/// | `region!(async v when B do S)` | A future that waits without blocking its thread. |
 ///
 /// `v` is anything that dereferences to a `Shared<T>`. The name means `&T` in `B` and `&mut T` in
-/// `S`. `S` is inline code, so `return`, `?`, `break` and `continue` work, and it may call
-/// `wait_until!`. Nobody signals: the thread that leaves tests the waiting guards, so whatever `B`
-/// captures must be `Sync`.
+/// `S`. `S` is inline code, so `return`, `?`, `break` and `continue` work, and it may use
+/// `wait_until!` and `outside!` as [a method](macro@crate::monitor) does. Nobody signals: whoever
+/// leaves tests the waiting guards, so whatever `B` captures must be `Sync`.
 ///
 /// ```
 /// use monitor_rt::{Shared, region};
@@ -35,6 +36,30 @@
 /// assert!(transfer(&savings, &wallet, 7));
 /// assert!(!transfer(&savings, &wallet, 7));
 /// assert_eq!(region!(wallet do *wallet), 7);
+/// ```
+///
+/// # Async regions
+///
+/// `region!(async …)` and `region!(async move …)` take one variable, and capture as the async block
+/// of that form would. `B` copies or moves what it captures, which must be `'static`. `S` cannot
+/// `.await`, wait or signal.
+///
+/// They are [cancel-safe](macro@crate::monitor#cancel-safety), so there is no `within`: use the
+/// executor's timeout.
+///
+/// ```
+/// use monitor_rt::{Shared, region};
+///
+/// async fn withdraw(balance: &Shared<u32>, amount: u32) -> u32 {
+///     region!(async balance when *balance >= amount do {
+///         *balance -= amount;
+///         *balance
+///     })
+///     .await
+/// }
+/// # let mut context = std::task::Context::from_waker(std::task::Waker::noop());
+/// # let balance = Shared::new(10);
+/// # assert_eq!(std::pin::pin!(withdraw(&balance, 7)).poll(&mut context), 3.into());
 /// ```
 ///
 /// # Panics

@@ -6,7 +6,8 @@ use std::{fmt, ptr};
 use crate::raw::{Held, RawMonitor};
 use crate::sys::{UnsafeCell, const_fn};
 
-/// A value that threads and tasks reach only inside [`region!`](crate::region): the textbook's `v: shared T`.
+/// A value that threads and tasks reach only inside [`region!`](crate::region): the
+/// textbook's `v: shared T`.
 ///
 /// ```
 /// use monitor_rt::{Shared, region};
@@ -36,7 +37,7 @@ impl<T> Shared<T> {
         /// Creates a shared variable.
         ///
         /// ```
-        /// static TURN: monitor_rt::Shared<u32> = monitor_rt::Shared::new(0);
+        /// static HITS: monitor_rt::Shared<u32> = monitor_rt::Shared::new(0);
         /// ```
         pub fn new(value: T) -> Self {
             Self { raw: RawMonitor::new(true), value: UnsafeCell::new(value) }

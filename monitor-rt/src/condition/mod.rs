@@ -22,6 +22,10 @@ use crate::sys::const_fn;
 /// follow it when it moves. If it is dropped, those without a time limit panic. Only its first
 /// wait allocates.
 ///
+/// A signal that finds a waiter switches threads twice. Between `#[delegate]` methods it need not:
+/// the thread inside runs the rest of the waiter's body, and then the signaller's. Delegated and
+/// plain methods can share a condition. Async methods cannot use one, and wait for a guard instead.
+///
 /// Waiting and signalling let other threads in, so they must be written where
 /// [`#[monitor]`](macro@crate::monitor) or [`region!`](crate::region) can see them. Anywhere else
 /// they do not compile, and neither does a borrow of the state that is held across them.
@@ -71,7 +75,7 @@ impl Condition {
         /// Creates a condition with no waiters.
         ///
         /// ```
-        /// let turns = [const { monitor_rt::Condition::new() }; 5];
+        /// let may_eat = [const { monitor_rt::Condition::new() }; 5];
         /// ```
         #[must_use]
         pub fn new() -> Self {
@@ -227,8 +231,8 @@ impl Condition {
     ///
     /// # Panics
     ///
-    /// If the monitor is poisoned or the condition is dropped meanwhile, or if the condition has
-    /// waiters in another monitor.
+    /// If the monitor is poisoned or the condition is dropped meanwhile, if the condition has
+    /// waiters in another monitor, or if the caller is the monitor's sole owner, as in its `Drop`.
     pub fn wait(&self) {}
 
     /// Like [`wait`](Self::wait), but queues by `rank`: lowest first, and in order of arrival among
