@@ -31,3 +31,7 @@ mod guide {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/migrating.md")]
 mod migrating {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/async.md")]
+mod asynchronous {}
