@@ -105,7 +105,7 @@ impl<T: Send> Source for Stack<'_, T> {
         self.items.remove(0)
     }
 
-    async fn count(&self, extra: usize) -> usize {
+    async fn count(&mut self, extra: usize) -> usize {
         self.items.len() + extra
     }
 }

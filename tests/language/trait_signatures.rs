@@ -170,3 +170,19 @@ fn an_associated_item_keeps_its_meaning() {
 
     assert_eq!(Bag::<u8>::default().keep(&|| 1), [1, 0]);
 }
+
+#[test]
+fn an_opaque_result_may_have_to_be_send() {
+    trait Drain {
+        fn drain(&self) -> impl Iterator<Item = u8> + Send;
+    }
+
+    #[monitor]
+    impl Drain for Bag<u8> {
+        fn drain(&mut self) -> impl Iterator<Item = u8> {
+            std::mem::take(&mut self.items).into_iter()
+        }
+    }
+
+    assert_eq!(Bag::<u8>::default().drain().count(), 0);
+}

@@ -8,10 +8,11 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::{Pat, Signature};
 
 use super::context::Context;
-use crate::monitor::parse::{Entrance, Method};
+use crate::monitor::parse::{Entrance, Method, Receiver};
 use crate::syntax::attributes::cfgs;
 use crate::syntax::signature::{
-    allow_unsafe_call, has_impl_trait, parameters, parameters_mut, type_arguments,
+    allow_unsafe_call, has_impl_trait, parameters, parameters_mut, returns_impl_trait,
+    type_arguments,
 };
 use crate::syntax::tokens::{Runtime, generated};
 
@@ -30,20 +31,28 @@ pub(super) fn mention_wrapper(
     let (runtime, span) = (context.runtime, generated(method.signature.ident.span()));
     let owner = match &context.hidden_trait {
         None => quote_spanned!(span=> Self),
+        // The call would need the bounds on the trait's opaque result, which this body decides.
+        Some(_) if returns_impl_trait(inside) => return None,
         Some(hidden) => hidden.users_trait().filter(|_| method.entrance == Entrance::Shared)?,
     };
     let deprecated =
         context.hidden_trait.is_some() || method.attributes.iter().any(|own| own.is("deprecated"));
     let deprecated = deprecated.then(|| quote!(#[allow(deprecated)]));
     let rt = runtime.at(span);
-    let receiver = quote_spanned!(span=> #rt::never());
+    // This explains the mismatch if the trait declares `&mut self`, which was taken for `&self`.
+    let receiver = if context.hidden_trait.is_some() && method.receiver == Receiver::Exclusive {
+        let (at, rt) = (generated(method.fields.span()), runtime.at(method.fields.span()));
+        quote_spanned!(at=> #rt::receiver())
+    } else {
+        quote_spanned!(span=> #rt::never())
+    };
     let call = dead_call(runtime, &owner, &receiver, inside);
     Some(quote!(#deprecated #call))
 }
 
 /// A call that never runs, of `owner`'s method with the name in `signature`, for the body of the
 /// function that has that signature.
-pub(super) fn dead_call(
+fn dead_call(
     runtime: &Runtime,
     owner: &TokenStream,
     receiver: &TokenStream,

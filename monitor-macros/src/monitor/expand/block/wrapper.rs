@@ -8,10 +8,10 @@ use syn::{ReturnType, Signature, parse_quote_spanned};
 use super::arguments::Arguments;
 use super::context::Context;
 use super::function::{Function, Last, return_future};
-use super::{attributes, clippy, delegate, unused};
+use super::{attributes, clippy, delegate};
 use crate::host::{Host, host};
 use crate::monitor::expand::names::{self, SECTION, section};
-use crate::monitor::parse::{Entrance, Exposure, Method, Receiver};
+use crate::monitor::parse::{Entrance, Exposure, Method};
 use crate::syntax::attributes::{Attr, documenting};
 use crate::syntax::signature::{self, allow_unsafe_call, parameters, plain_parameters};
 use crate::syntax::tokens::{braced, generated};
@@ -105,11 +105,7 @@ fn signature_and_body(
     };
     capture_as_inside(context, &mut signature);
     let call = enter_and_call(context, method, approach, inside, &mut signature);
-    let checks = [
-        check_result(context, method),
-        check_receiver(context, method, &mut signature),
-        clippy::show_panic(method),
-    ];
+    let checks = [check_result(context, method), clippy::show_panic(method)];
     let new = (!matches!(approach, Approach::Task))
         .then(|| quote_spanned!(span=> let mut #section = #new;));
     (signature, quote!(#(#checks)* #new #call))
@@ -180,28 +176,6 @@ fn check_result(context: &Context<'_>, method: &Method) -> Option<TokenStream> {
             (&::core::marker::PhantomData::<fn(&()) -> #result>).monitor_rt_result()
         });
     })
-}
-
-/// Explains the mismatch if the trait declares `&mut self`, which was taken to stand for `&self`.
-fn check_receiver(
-    context: &Context<'_>,
-    method: &Method,
-    wrapper: &mut Signature,
-) -> Option<TokenStream> {
-    let (implemented, _) = context.header.trait_.as_ref()?;
-    if method.receiver != Receiver::Exclusive || method.entrance != Entrance::Shared {
-        return None;
-    }
-    let span = generated(method.fields.span());
-    let rt = context.runtime.at(span);
-    let owner = quote_spanned!(span=> <Self as #implemented>);
-    let call = unused::dead_call(
-        context.runtime,
-        &owner,
-        &quote_spanned!(span=> #rt::receiver()),
-        wrapper,
-    );
-    Some(quote_spanned!(span=> #[allow(deprecated)] #call))
 }
 
 /// A function whose every call is an error that says why.
