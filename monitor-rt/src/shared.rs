@@ -72,7 +72,7 @@ impl<T> Shared<T> {
     /// The same monitor, poison and all, around another value. Also returns the old one.
     #[inline]
     pub(crate) fn replace_value<U>(self, value: U) -> (Shared<U>, T) {
-        (Shared { raw: self.raw, value: UnsafeCell::new(value) }, self.value.into_inner())
+        (Shared { raw: self.raw.emptied(), value: UnsafeCell::new(value) }, self.value.into_inner())
     }
 }
 

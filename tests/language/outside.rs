@@ -224,3 +224,11 @@ fn every_way_of_building_a_monitor_leaves_poison_off() {
         assert!(!Monitor::is_poisoned(&sturdy));
     }
 }
+
+#[test]
+#[deny(warnings)]
+#[should_panic = "jam"]
+fn an_expression_that_never_ends_is_no_cause_for_a_warning() {
+    let (n, jam) = (monitor_rt::Shared::new(0), || -> ! { panic!("jam") });
+    monitor_rt::region!(n do outside!(jam()));
+}

@@ -16,7 +16,7 @@ pub(crate) type Attempt<'a> = &'a (dyn Fn() -> bool + Sync);
 pub(crate) type Release<'a> = Box<dyn FnOnce() + 'a>;
 
 /// Sets up each timed call so that it has to wait, and gives it to `check`.
-pub(crate) fn each_blocked_call(limit: impl Limit + Sync, check: impl Fn(Attempt, Release)) {
+pub(crate) fn each_blocked_call(limit: impl Limit, check: impl Fn(Attempt, Release)) {
     fn dropping<'a>(guard: impl Sized + 'a) -> Release<'a> {
         Box::new(|| drop(guard))
     }

@@ -6,12 +6,13 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::task::Poll;
 use std::thread;
+use std::time::Duration;
 
 use monitor_rt::{Shared, region};
 
 use crate::executors::{Task, leak, on_each_executor, task, yield_now};
 use crate::queue::Queue;
-use crate::support::future::assert_in_some_trial;
+use crate::support::future::{Manual, assert_in_some_trial};
 use crate::support::watchdog;
 
 #[test]
@@ -162,5 +163,25 @@ fn a_large_request_is_not_starved_by_a_task_that_keeps_taking_a_little() {
         });
         executor.run([small, large]);
         assert_eq!(region!(units do *units), 4);
+    });
+}
+
+/// The sleep is longer than any precedence: it must not run out before anybody has given way.
+#[test]
+fn a_task_is_not_starved_by_one_that_dawdles_before_it_takes_the_resource_back() {
+    watchdog(|| {
+        let free = Shared::new(false);
+        let mut victim = Manual::waiting(region!(async free when *free do ()));
+        let mut greedy = Manual::new(async {
+            loop {
+                yield_now().await;
+                region!(free do *free = true);
+                thread::sleep(Duration::from_millis(3));
+                region!(async free when *free do *free = false).await;
+            }
+        });
+        while victim.poll_once().is_pending() {
+            let _: Poll<()> = greedy.poll_once();
+        }
     });
 }

@@ -192,3 +192,19 @@ fn a_guard_follows_a_trait_object() {
         assert_eq!(seen.load(SeqCst), 9);
     });
 }
+
+/// The parts of a monitor can be put together around a state of another type.
+#[test]
+fn a_guard_does_not_outlive_the_taking_apart_of_its_monitor() {
+    use monitor_rt::expansion::{put_together, take_apart};
+    static TESTS: AtomicUsize = AtomicUsize::new(0);
+
+    watchdog(|| {
+        let words = Shared::new(Vec::<String>::new());
+        forget(region!(async words when { TESTS.fetch_add(1, SeqCst); words.len() > 1 } do ()));
+        let before = TESTS.load(SeqCst);
+        let number = put_together((take_apart(words).0, u8::MAX));
+        assert_eq!(region!(number do *number), u8::MAX);
+        assert_eq!(TESTS.load(SeqCst), before);
+    });
+}

@@ -325,3 +325,21 @@ fn arguments_are_dropped_outside_the_monitor() {
         assert_eq!(till.refunds(), 8);
     });
 }
+
+#[test]
+fn a_waker_may_enter_when_its_future_is_dropped_inside() {
+    watchdog(|| {
+        let (n, ends) = (leak(Shared::new(0)), leak(AtomicUsize::new(0)));
+        let waker = hooked(move |how| {
+            if how != Use::Clone {
+                region!(n do ());
+                ends.fetch_add(1, SeqCst);
+            }
+        });
+        let waiting = Manual::waiting_with(&waker, region!(async move n when *n > 0 do ()));
+        let before = ends.load(SeqCst);
+        region!(n as _inside do drop(waiting));
+        await_state(|| ends.load(SeqCst) > before);
+        assert!(!n.is_poisoned());
+    });
+}

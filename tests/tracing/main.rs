@@ -184,7 +184,9 @@ fn a_subscriber_can_use_a_monitor_for_the_programs_own_events() {
 #[test]
 fn a_subscribers_panic_is_an_ordinary_panic_of_the_thread() {
     traced(|| {
-        for label in ["arrive", "<visit", "enter", "wait", "<blocked", "signal", "leave"] {
+        for label in
+            ["arrive", "<visit", "enter", "wait", "<blocked", "blocked>", "signal", "leave"]
+        {
             let bell = Shared::new(Condition::new());
             let ring =
                 || region!(bell do { let _ = bell.wait_timeout(Duration::ZERO); bell.signal() });

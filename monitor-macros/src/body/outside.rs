@@ -54,7 +54,7 @@ pub(crate) fn rewrite(scope: &impl Scope, call: &ExprMacro, names: &[&Ident]) ->
         let () = _outside.#end();
     };
     let code = if jumps.arms.is_empty() {
-        quote_spanned!(span=> match { #outside _value } { value => { #refresh value } })
+        quote_spanned!(span=> match { #outside _value } { #[allow(unreachable_patterns)] value => { #refresh value } })
     } else {
         let (count, label) = (jumps.arms.len(), jumps.label());
         let patterns =
@@ -66,6 +66,7 @@ pub(crate) fn rewrite(scope: &impl Scope, call: &ExprMacro, names: &[&Ident]) ->
         let arms = &jumps.arms;
         quote_spanned! {span=>
             match #label: { #outside ::core::result::Result::Ok(_value) } {
+                #[allow(unreachable_patterns)]
                 ::core::result::Result::Ok(value) => { #refresh value }
                 #(#patterns => { #refresh #arms })*
                 #rest => ::core::unreachable!(),

@@ -61,7 +61,12 @@ pub(super) fn region(region: Region) -> TokenStream {
             }
         }
     };
-    if is_async { quote_spanned!(generated(span)=> (#future { #region })) } else { region }
+    if !is_async {
+        return region;
+    }
+    // Returned bare from a function, the block would have clippy suggest an `async fn`.
+    let rt = scope.runtime.at(span);
+    quote_spanned!(generated(span)=> #rt::live(#future { #region }))
 }
 
 struct RegionScope {

@@ -2,7 +2,7 @@
 
 use super::guarded::Guarded;
 use super::section::Section;
-use crate::sys::thread;
+use crate::sys::{shuttle, thread};
 
 /// A section, or the sections of a region over several variables.
 pub trait Enter {
@@ -20,6 +20,7 @@ pub struct Outside<'s, S: Enter> {
 impl<'s, S: Enter> Outside<'s, S> {
     /// `section` has just left.
     pub(super) fn new(section: &'s mut S) -> Self {
+        shuttle::switch();
         Self { section: Some(section), was_unwinding: thread::panicking() }
     }
 

@@ -146,6 +146,7 @@ fn the_backstop_wakes_a_task_behind_an_abandoned_one() {
 
 #[test]
 fn a_task_that_comes_after_the_wake_ups_have_run_out_is_woken() {
+    #[expect(clippy::unnecessary_box_returns, reason = "the monitor must not move")]
     fn clogged() -> Box<Stock> {
         let n = Box::new(Stock::default());
         abandon(&n, 4);

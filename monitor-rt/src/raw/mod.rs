@@ -123,6 +123,13 @@ impl RawMonitor {
         }
     }
 
+    /// A monitor with this one's poison, and without the futures that were forgotten in it.
+    #[inline]
+    pub(crate) fn emptied(self) -> Self {
+        let kept = self.mutex.load(Relaxed) & (word::POISONED | word::NO_POISON);
+        Self { mutex: AtomicU32::new(kept), ..Self::new(true) }
+    }
+
     fn lock_queue(&self) -> Queue<'_> {
         // SAFETY: this is the only access to `queue`.
         Queue::new(unsafe { Locked::acquire(&self.queue_lock, &self.queue) })

@@ -72,7 +72,7 @@ impl Task {
     pub(crate) fn new(monitor: usize) -> Self {
         // Fibonacci hashing, so that the monitors of an array spread over the shards.
         let hash = (monitor as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56;
-        let index = usize::from(hash.to_le_bytes()[0]) % SHARD_COUNT;
+        let index = (usize::from(hash.to_le_bytes()[0]) * SHARD_COUNT) >> 8;
         Self {
             shard: (!shuttle::is_task()).then(|| &SHARDS[index].0),
             monitor,

@@ -1,8 +1,8 @@
-//! `#[also]`, optional limits and monitors without poison.
+//! `outside!`, `#[also]`, optional limits and monitors without poison.
 
 use std::time::Duration;
 
-use monitor_rt::{Monitor, monitor};
+use monitor_rt::{Monitor, Shared, monitor, region};
 
 use crate::support::panic_message;
 use crate::{HOUR, beside, failure, outcomes};
@@ -54,4 +54,21 @@ fn without_poison_a_waiter_outlives_a_panic() {
         (beside(|| slot.take(), fail).0, slot.is_poisoned())
     };
     assert_eq!(outcomes(scenario), [(7, false)]);
+}
+
+#[test]
+fn another_task_may_or_may_not_get_in_during_outside() {
+    let one = || {
+        let n = Shared::new(0);
+        let add = || region!(n do { let seen = *n; outside!(()); *n = seen + 1 });
+        beside(add, add);
+        n.into_inner()
+    };
+    let several = || {
+        let (a, b) = (Shared::new(0), Shared::new(0));
+        let look = || region!(b, a do (*a, *b));
+        beside(look, || region!(a, b do { *a = 1; outside!(()); *b = 1 })).0
+    };
+    assert_eq!(outcomes(one), [1, 2]);
+    assert_eq!(outcomes(several), [(0, 0), (1, 0), (1, 1)]);
 }

@@ -61,8 +61,10 @@ impl Function<'_> {
         };
         let body = braced(method.body.brace_token, self.body.clone());
         // The section is kept in registers only if it is not passed to a call.
-        let inline = (self.forwards && !attributes.iter().any(|own| own.is("inline")))
-            .then(|| quote!(#[inline]));
+        let enters = method.guard.is_some() && self.last == Last::Section;
+        let inline = ((self.forwards || enters || self.last == Last::Lent)
+            && !attributes.iter().any(|own| own.is("inline")))
+        .then(|| quote!(#[inline]));
         quote!(#(#attributes)* #inline #allow #signature #body)
     }
 
