@@ -217,11 +217,10 @@ impl RawMonitor {
                 } else if backoff.spin() {
                     continue;
                 } else {
-                    if shuttle::is_gone(self.owner.id()) && !request.despite_poison {
-                        return Err(Refusal::Abandoned);
-                    }
-                    if shuttle::outwait(self.owner.id()) {
-                        continue;
+                    match self.outwait_holder() {
+                        Ok(true) => continue,
+                        Err(refusal) if !request.despite_poison => return Err(refusal),
+                        _ => {}
                     }
                     if spin_wait.is_spent() {
                         return Ok(Attempt::Busy);
@@ -229,6 +228,21 @@ impl RawMonitor {
                 }
             }
             spin_wait.pause();
+        }
+    }
+
+    /// Under shuttle: whether to try again rather than wait, since the holder is outside this
+    /// execution. One whose execution is over may well have left since it was seen.
+    pub(super) fn outwait_holder(&self) -> Result<bool, Refusal> {
+        let holder = self.owner.id();
+        if shuttle::outwait(holder) {
+            Ok(true)
+        } else if !shuttle::is_gone(holder) {
+            Ok(false)
+        } else if self.owner.id() == holder {
+            Err(Refusal::Abandoned)
+        } else {
+            Ok(true)
         }
     }
 

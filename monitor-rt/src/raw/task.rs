@@ -17,7 +17,7 @@ use crate::blocking::ring::Node;
 use crate::blocking::spin::Backoff;
 use crate::blocking::wakers::Wakers;
 use crate::sys::atomic::Ordering::Relaxed;
-use crate::sys::{self, shuttle, thread};
+use crate::sys::{self, thread};
 
 /// How long new tasks yield to an overdue one that has shown that it is being polled.
 const PRECEDENCE_MICROS: u64 = 2_000;
@@ -181,12 +181,9 @@ impl RawMonitor {
             if self.is_mine() {
                 return Err(Refusal::AlreadyInside);
             }
-            if shuttle::is_gone(self.owner.id()) {
-                return Err(Refusal::Abandoned);
-            }
             let backoff = backoff.get_or_insert_with(|| Backoff::new(self.tick()));
             backoff.observe(self.tick());
-            if !backoff.spin() && !shuttle::outwait(self.owner.id()) {
+            if !backoff.spin() && !self.outwait_holder()? {
                 let is_refused = self.is_poisoned() && !thread::panicking();
                 return if is_refused { Err(Refusal::Poisoned) } else { Ok(Attempt::Busy) };
             }
