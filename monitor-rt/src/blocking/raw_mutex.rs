@@ -10,7 +10,7 @@
 //! last to sleep. Locking acquires and unlocking releases; nothing else carries data.
 
 use super::deadline::Deadline;
-use super::spin::SpinWait;
+use super::spin::{Kind, SpinWait};
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, const_fn};
@@ -45,7 +45,7 @@ impl RawMutex {
     /// Returns whether the lock was taken before the deadline.
     #[cold]
     pub(crate) fn lock_contended(&self, deadline: Deadline) -> bool {
-        let mut spin_wait = SpinWait::new(deadline);
+        let mut spin_wait = SpinWait::new(Kind::Lock, deadline);
         while spin_wait.pause() {
             if self.word.load(Relaxed) == FREE && self.try_lock() {
                 return true;

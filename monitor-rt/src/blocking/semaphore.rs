@@ -5,7 +5,7 @@
 //! steal a signal. A signal carries a status, as bits that stay set. Signalling releases and waiting
 //! acquires, so whatever the signaller wrote is visible to the waiter.
 
-use super::spin::SpinWait;
+use super::spin::{self, SpinWait};
 use crate::sys;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -70,6 +70,7 @@ impl Drop for Wake {
     fn drop(&mut self) {
         if let Some(address) = self.0 {
             sys::wake_one(address);
+            spin::note_wake();
         }
     }
 }

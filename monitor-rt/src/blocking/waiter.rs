@@ -6,7 +6,7 @@ use std::ops::Deref;
 use super::deadline::Deadline;
 use super::ring::{Link, Linked, Node, Ring};
 use super::semaphore::{Semaphore, Wake};
-use super::spin::SpinWait;
+use super::spin::{Kind, SpinWait};
 use crate::sys::Cell;
 
 /// The status of a waiter that [`Chosen`] has released.
@@ -50,7 +50,7 @@ impl<T> Waiter<T> {
     }
 
     pub(crate) fn await_signal(&self) {
-        self.semaphore.wait(CHOSEN, &mut SpinWait::new(Deadline::NEVER));
+        self.semaphore.wait(CHOSEN, &mut SpinWait::new(Kind::Lock, Deadline::NEVER));
     }
 }
 

@@ -9,7 +9,7 @@ use super::word::{HELD, POISONED};
 use super::{Body, Guard, Held, RawMonitor, Refusal};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::ring::{NoUnwind, Ring};
-use crate::blocking::spin::{Backoff, SpinWait, Tick};
+use crate::blocking::spin::{Backoff, Kind, SpinWait, Tick};
 use crate::sys::atomic::Ordering::{Acquire, Relaxed};
 use crate::sys::{self, shuttle, thread};
 
@@ -40,6 +40,10 @@ impl<'a> Request<'a> {
     #[inline]
     pub(crate) unsafe fn delegating(self, body: Option<&'a dyn Body>) -> Self {
         Self { body: body.filter(|_| !self.despite_poison), ..self }
+    }
+
+    pub(super) fn kind(&self) -> Kind {
+        if self.guard.is_none() { Kind::Lock } else { Kind::Change }
     }
 
     /// `POISONED` if that flag turns this request away, and otherwise no bits.
@@ -124,7 +128,7 @@ impl RawMonitor {
         if self.is_mine() {
             return Err(Refusal::AlreadyInside);
         }
-        let mut spin_wait = self.spin_wait(deadline);
+        let mut spin_wait = self.spin_wait(request.kind(), deadline);
         let mut joined_at = None;
         let mut timed_out = false;
         loop {
@@ -247,6 +251,7 @@ impl RawMonitor {
     }
 
     /// Tests the holder's own guard, and releases the monitor if that panics.
+    #[inline]
     pub(super) fn test_or_release(&self, guard: &Guard<'_>) -> Result<bool, Refusal> {
         guard.test(self).map_err(|payload| {
             self.release(Exit::Unchanged);

@@ -10,7 +10,7 @@ use super::waiter::{Suspended, Thread, Waiter};
 use super::{Body, Held, RawMonitor, Refusal, Request};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::ring::{NoUnwind, Node, Ring};
-use crate::blocking::spin::SpinWait;
+use crate::blocking::spin::{Kind, SpinWait};
 use crate::sys::thread;
 
 /// How often a waiter that has timed out asks whether it must still linger.
@@ -39,12 +39,10 @@ impl<'a> Held<'a> {
         if let Err(refusal) = monitor.check_poison() {
             return self.unmoved(Err(refusal));
         }
-        let spin_wait = monitor.spin_wait(deadline).for_a_signal();
         // SAFETY: both are borrowed for the whole of this call.
         let mut thread = unsafe { Thread::new(slice::from_ref(&monitor), body) };
         thread.timed = !deadline.is_never();
         thread.despite_poison = thread::panicking();
-        thread.expects_long_wait = spin_wait.is_spent();
         let waiter = Waiter::new(thread);
         // SAFETY: it is out of every ring, with its status, before `linked` is finished.
         let node = unsafe { Node::new(&waiter) };
@@ -55,6 +53,7 @@ impl<'a> Held<'a> {
         }
         let linked = NoUnwind;
         monitor.leave(self.into_parts().1, Exit::Changed, &mut Leaver::queued());
+        let spin_wait = monitor.spin_wait(Kind::Signal, deadline).for_a_signal();
         let status = sleep(queue, node, spin_wait); // wait(x-sem)
         let mut resumption = monitor.resume(&waiter, status);
         linked.finish();
@@ -82,11 +81,6 @@ impl<'a> Held<'a> {
             Ok(Some(signalled)) => signalled,
             other => return self.unmoved(other.map(|_| false)),
         };
-        let mut spin_wait = monitor.spin_wait(Deadline::NEVER).for_a_signal().without_learning();
-        if signalled.expects_long_wait {
-            // Wake-ups are rare here, so saving this one is not worth the CPU.
-            spin_wait.give_up();
-        }
         // SAFETY: both are borrowed for the whole of this call.
         let waiter = Waiter::new(unsafe { Thread::new(slice::from_ref(&monitor), body) });
         let linked = NoUnwind;
@@ -94,6 +88,7 @@ impl<'a> Held<'a> {
         // SAFETY: whoever takes the waiter out of `next` owes it a status, which is awaited below.
         next.push_back(unsafe { Node::new(&waiter) }); // next-count++
         monitor.leave_to(signalled, next, &mut Leaver::queued()); // signal(x-sem)
+        let mut spin_wait = monitor.spin_wait(Kind::Resumption, Deadline::NEVER).for_a_signal();
         let status = waiter.park(FINAL, &mut spin_wait, false); // wait(next)
         let resumption = monitor.resume(&waiter, status.expect("a signaller never gives up"));
         linked.finish();

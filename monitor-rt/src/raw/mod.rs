@@ -65,7 +65,7 @@ use crate::blocking::lock::Locked;
 use crate::blocking::owner::Owner;
 use crate::blocking::raw_mutex::RawMutex;
 use crate::blocking::ring::Ring;
-use crate::blocking::spin::{SpinWait, Tick};
+use crate::blocking::spin::{Kind, SpinWait, Tick};
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::Relaxed;
 use crate::sys::{UnsafeCell, const_fn};
@@ -130,25 +130,28 @@ impl RawMonitor {
         Self { mutex: AtomicU32::new(kept), ..Self::new(true) }
     }
 
+    #[inline]
     fn lock_queue(&self) -> Queue<'_> {
         // SAFETY: this is the only access to `queue`.
         Queue::new(unsafe { Locked::acquire(&self.queue_lock, &self.queue) })
     }
 
     /// Brings the flags up to date with changes to the `queue`.
+    #[inline]
     fn publish(&self, queue: &Queue<'_>) {
         let change = |word| Some(queue.describe(word)).filter(|&new| new != word);
         let _ = self.mutex.fetch_update(Relaxed, Relaxed, change);
     }
 
-    fn spin_wait(&self, deadline: Deadline) -> SpinWait<'_> {
-        SpinWait::new(deadline).watching(&self.mutex)
+    fn spin_wait(&self, kind: Kind, deadline: Deadline) -> SpinWait<'_> {
+        SpinWait::new(kind, deadline).watching(&self.mutex)
     }
 
     fn tick(&self) -> Tick {
         Tick::of(self.mutex.load(Relaxed))
     }
 
+    #[inline]
     pub(crate) fn is_mine(&self) -> bool {
         self.owner.is_this_thread()
     }

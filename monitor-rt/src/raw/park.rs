@@ -11,7 +11,7 @@ use super::waiter::status::{FINAL, RETRY};
 use super::word::{HELD, UNTESTED};
 use crate::blocking::deadline::Deadline;
 use crate::blocking::ring::{NoUnwind, Node};
-use crate::blocking::spin::SpinWait;
+use crate::blocking::spin::{Kind, SpinWait};
 use crate::sys::atomic::Ordering::Relaxed;
 use crate::{sys, watch};
 
@@ -47,7 +47,7 @@ impl RawMonitor {
         let mut status = waiter.park(RETRY | FINAL, spin_wait, !request.guard.is_none());
         if status.is_none_or(|status| status & FINAL == 0) && !self.withdraw(entry) {
             // Whoever took the entry out of the queue owes it a final status, deadline or not.
-            status = waiter.park(FINAL, &mut SpinWait::new(Deadline::NEVER), false);
+            status = waiter.park(FINAL, &mut SpinWait::new(Kind::Lock, Deadline::NEVER), false);
         }
         linked.finish();
         status

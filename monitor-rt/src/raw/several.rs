@@ -29,7 +29,7 @@ pub(crate) fn enter_several<'a, const N: usize>(
     request: Request<'_>,
     deadline: Deadline,
 ) -> Result<[Held<'a>; N], Refusal> {
-    let mut spin_wait = monitors[0].spin_wait(deadline);
+    let mut spin_wait = monitors[0].spin_wait(request.kind(), deadline);
     let mut joined_at = None;
     let mut handed_back = false;
     loop {

@@ -46,7 +46,6 @@ pub(super) struct Thread {
     pub(super) timed: bool,
     /// It is unwinding, so poison does not end its wait.
     pub(super) despite_poison: bool,
-    pub(super) expects_long_wait: bool,
     /// When it was given a hand-off for being overdue. Written before the status.
     pub(super) granted_at: Cell<Option<u64>>,
     /// Written before `RESUMED`.
@@ -95,7 +94,6 @@ impl Thread {
             body: unsafe { mem::transmute::<Option<&dyn Body>, Option<&'static dyn Body>>(body) },
             timed: false,
             despite_poison: false,
-            expects_long_wait: false,
             granted_at: Cell::new(None),
             next: Cell::new(Ring::new()),
             payload: Cell::new(None),

@@ -10,7 +10,7 @@ use crate::Limit;
 use crate::blocking::deadline::Deadline;
 use crate::blocking::lock::Lock;
 use crate::blocking::ring::{NoUnwind, Node, Ring};
-use crate::blocking::spin::SpinWait;
+use crate::blocking::spin::{Kind, SpinWait};
 use crate::blocking::waiter::{CHOSEN, Chosen, Waiter};
 use crate::sys::atomic::AtomicBool;
 use crate::sys::atomic::Ordering::Relaxed;
@@ -193,7 +193,11 @@ impl Condvar {
     }
 
     fn await_notification(&self, waiter: Node<Waiter>, deadline: Deadline) -> bool {
-        if waiter.semaphore.wait(CHOSEN, &mut SpinWait::new(deadline).for_a_signal()).is_none() {
+        if waiter
+            .semaphore
+            .wait(CHOSEN, &mut SpinWait::new(Kind::Change, deadline).for_a_signal())
+            .is_none()
+        {
             if self.change_queue(|queue| Waiter::withdraw(waiter, queue)) {
                 return false;
             }

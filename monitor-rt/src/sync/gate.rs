@@ -26,7 +26,7 @@ use crate::blocking::deadline::Deadline;
 use crate::blocking::fairness::{EXITS_PER_LOOK, Fairness};
 use crate::blocking::lock::{Lock, Locked};
 use crate::blocking::ring::{NoUnwind, Node, Ring};
-use crate::blocking::spin::{SpinWait, TICK};
+use crate::blocking::spin::{Kind, SpinWait, TICK};
 use crate::blocking::waiter::{CHOSEN, Chosen, Waiter};
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
@@ -93,7 +93,7 @@ impl Gate {
     /// Returns whether the thread entered before the deadline.
     #[cold]
     pub(super) fn enter_contended(&self, entry: Step, deadline: Deadline) -> bool {
-        let mut spin_wait = SpinWait::new(deadline).watching(&self.exits);
+        let mut spin_wait = SpinWait::new(Kind::Change, deadline).watching(&self.exits);
         while spin_wait.pause() {
             if self.try_enter(entry) {
                 return true;
@@ -118,7 +118,7 @@ impl Gate {
             self.serve(queue, Some, is_first);
 
             if waiter.semaphore.wait(CHOSEN | RETRY, &mut spin_wait) == Some(RETRY) {
-                spin_wait = SpinWait::new(deadline).watching(&self.exits);
+                spin_wait = SpinWait::new(Kind::Change, deadline).watching(&self.exits);
                 while entry(self.state()).is_none()
                     && waiter.semaphore.status() == RETRY
                     && spin_wait.pause()

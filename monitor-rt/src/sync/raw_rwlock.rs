@@ -12,7 +12,7 @@
 
 use super::gate::Gate;
 use crate::blocking::deadline::Deadline;
-use crate::blocking::spin::SpinWait;
+use crate::blocking::spin::{Kind, SpinWait};
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, const_fn};
 
@@ -107,7 +107,7 @@ impl RawRwLock {
     #[cold]
     fn await_readers(&self, deadline: Deadline) -> bool {
         let word = self.gate.word();
-        let mut spin_wait = SpinWait::new(deadline);
+        let mut spin_wait = SpinWait::new(Kind::Lock, deadline);
         while word.load(Acquire) & READERS != 0 {
             if spin_wait.pause() {
                 continue;

@@ -2,12 +2,12 @@
 //!
 //! Its holder is almost always running and about to leave, while the waiter may itself own
 //! something that others need. Yielding here would park that something for a time slice, so the
-//! waiter spins, and for longer while the tick shows that holders come and go.
+//! waiter spins, and for longer while the tick shows that holders come and go quickly.
 
 use super::{Tick, history, spin};
 use crate::sys;
 
-/// Rounds of spinning behind a single holder, and behind holders that come and go.
+/// Rounds of spinning: usually, and while there is an exit for every spin.
 const STILL_ROUNDS: u32 = 5;
 const LIVELY_ROUNDS: u32 = 9;
 /// Rounds get no longer after this one.
@@ -26,7 +26,7 @@ pub(crate) struct Backoff {
 
 impl Backoff {
     pub(crate) fn new(tick: Tick) -> Self {
-        let pointless = sys::is_modelled() || history::allowance().alone_on_core;
+        let pointless = sys::is_modelled() || history::is_alone_on_core();
         Self { rounds: if pointless { LIVELY_ROUNDS } else { 0 }, tick, exits: 0 }
     }
 
@@ -38,17 +38,22 @@ impl Backoff {
     /// Whether another thread may be re-entering as fast as it can. Taking the lock from it would
     /// only trade its cache hits for misses on both sides, so it is left a few microseconds.
     pub(crate) fn sees_stampede(&self) -> bool {
-        let spins = 1 << self.rounds.min(LONGEST_ROUND);
-        self.rounds == 0 || (self.rounds < RESTRAINT_ROUNDS && self.exits * SPINS_PER_EXIT >= spins)
+        self.rounds == 0
+            || (self.rounds < RESTRAINT_ROUNDS && self.exits * SPINS_PER_EXIT >= self.last_spins())
     }
 
     /// Spins for a round and returns `true`, or returns `false` if spinning has failed.
     pub(crate) fn spin(&mut self) -> bool {
-        let spins = self.rounds < if self.exits > 0 { LIVELY_ROUNDS } else { STILL_ROUNDS };
+        let is_lively = self.exits >= self.last_spins();
+        let spins = self.rounds < if is_lively { LIVELY_ROUNDS } else { STILL_ROUNDS };
         if spins {
             self.rounds += 1;
             spin(self.rounds.min(LONGEST_ROUND));
         }
         spins
+    }
+
+    fn last_spins(&self) -> u32 {
+        1 << self.rounds.min(LONGEST_ROUND)
     }
 }

@@ -1,22 +1,25 @@
 //! The waiting policy: spin briefly, yield while that pays, then sleep.
 //!
-//! Sleeping and being woken costs tens of microseconds, so a thread first stays awake for about
-//! that long. How long exactly it learns from its last waits ([`history`]), and whether yielding is
-//! safe at all the whole process learns together ([`yield_ban`]). A thread that only finds a lock
-//! busy does not give up its core at first ([`backoff`]).
+//! A thread stays awake for a time that depends on what it waits for ([`allowance`]), and only while
+//! that has lately paid ([`history`]). Whether yielding is safe at all, the whole process learns
+//! together ([`yield_ban`]). A thread that only finds a lock busy does not give up its core at first
+//! ([`backoff`]).
 //!
 //! Where a primitive counts its exits, the policy watches that count, the *tick*. It tells a long
 //! wait on a quiet monitor, which should be slept through, from a long wait in a crowd, where
 //! sleeping would start a convoy.
 
+mod allowance;
 mod backoff;
 mod history;
 mod yield_ban;
 
 use std::{hint, thread};
 
+use self::allowance::Allowance;
+pub(crate) use self::allowance::{Kind, note_wake};
 pub(crate) use self::backoff::Backoff;
-use self::history::{Allowance, Outcome};
+use self::history::Outcome;
 use super::deadline::Deadline;
 use crate::sys;
 use crate::sys::atomic::AtomicU32;
@@ -27,6 +30,8 @@ pub(crate) const TICK: u32 = 1 << 19;
 
 /// The shortest time slice, roughly. No thread stays awake for longer.
 const LONG_MICROS: u64 = 700;
+/// How long a thread spins when it may not yield. Its partner may be running on another core.
+const BANNED_SPIN_MICROS: u64 = 10;
 
 /// A count of exits, which wraps around.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -64,6 +69,7 @@ impl Reading {
 
 /// How long one wait may still stay awake.
 pub(crate) struct SpinWait<'a> {
+    kind: Kind,
     allowance: Allowance,
     rounds: u32,
     spent: bool,
@@ -77,10 +83,12 @@ pub(crate) struct SpinWait<'a> {
 }
 
 impl<'a> SpinWait<'a> {
-    pub(crate) fn new(deadline: Deadline) -> Self {
-        let allowance = history::allowance();
+    pub(crate) fn new(kind: Kind, deadline: Deadline) -> Self {
+        let kind = kind.refined();
+        let allowance = history::allowance(kind);
         let modelled = sys::is_modelled();
         Self {
+            kind,
             allowance,
             rounds: 0,
             spent: if modelled { !sys::models_a_retry() } else { allowance.is_nothing() },
@@ -94,8 +102,8 @@ impl<'a> SpinWait<'a> {
 
     /// For a wait that goes straight to sleep, and says nothing about the next one.
     pub(crate) fn none(deadline: Deadline) -> Self {
-        let mut this = Self::new(deadline).without_learning();
-        this.give_up();
+        let mut this = Self::new(Kind::Lock, deadline);
+        (this.spent, this.learns) = (true, false);
         this
     }
 
@@ -105,22 +113,11 @@ impl<'a> SpinWait<'a> {
         self
     }
 
-    /// For a wait that is the shadow of another, and so says nothing about the next one.
-    pub(crate) fn without_learning(mut self) -> Self {
-        self.learns = false;
-        self
-    }
-
     /// For a wait that only a signal to this very thread ends. With a single core, yielding then
     /// only puts more threads between the signal and its receiver.
     pub(crate) fn for_a_signal(mut self) -> Self {
-        self.spent |= self.allowance.alone_on_core;
+        self.spent |= history::is_alone_on_core();
         self
-    }
-
-    /// Goes straight to sleep.
-    pub(crate) fn give_up(&mut self) {
-        self.spent = true;
     }
 
     pub(crate) fn deadline(&self) -> Deadline {
@@ -159,17 +156,30 @@ impl<'a> SpinWait<'a> {
     fn yield_once(&mut self) -> bool {
         let first = self.first_reading();
         let before = self.latest.unwrap_or(first);
-        if self.deadline.has_passed() || !yield_ban::permits(before.micros) {
+        if self.deadline.has_passed() {
             self.spent = true;
             return false;
         }
-        thread::yield_now();
+        let Allowance { spins, yields, micros } = self.allowance;
+        let may_yield = yield_ban::permits(before.micros);
+        if may_yield {
+            thread::yield_now();
+        } else if self.kind == Kind::Lock {
+            // It has spun already, so the holder is probably not running.
+            self.spent = true;
+            return false;
+        } else {
+            spin(spins);
+        }
         let now = self.read();
         self.latest = Some(now);
-        yield_ban::record(now.since(before), now.micros);
-        let Allowance { spins, yields, micros, .. } = self.allowance;
+        if may_yield {
+            yield_ban::record(now.since(before).micros, now.micros);
+        }
         let awake = now.since(first).micros;
-        self.spent = awake >= LONG_MICROS || (self.rounds >= spins + yields && awake >= micros);
+        self.spent = awake >= LONG_MICROS
+            || (self.rounds >= spins + yields && awake >= micros)
+            || (!may_yield && awake >= BANNED_SPIN_MICROS);
         true
     }
 
@@ -189,18 +199,15 @@ impl Drop for SpinWait<'_> {
         if !self.learns {
             return;
         }
-        history::record(match self.first {
-            None if self.rounds == 0 => return,
-            None => Outcome::Spun,
-            Some(first) => {
-                let awake = self.latest.unwrap_or(first).since(first);
-                if self.spent {
-                    Outcome::Slept { awake, whole: self.read().since(first) }
-                } else {
-                    Outcome::Yielded { awake, yields: self.rounds - self.allowance.spins }
-                }
-            }
-        });
+        history::record(
+            self.kind,
+            match self.first {
+                None if self.rounds == 0 => return,
+                None => Outcome::Spun,
+                Some(first) if self.spent => Outcome::Slept(self.read().since(first)),
+                Some(_) => Outcome::Yielded,
+            },
+        );
     }
 }
 
