@@ -197,17 +197,18 @@ pub(crate) fn sort_operation(
     let (rt, attributes) = (runtime.at(span), mem::take(&mut call.attrs));
     let request = Ident::new("request", generated(span));
     let perform = perform(&request);
+    // `outcome` is out of scope by `perform`, so that a future need not keep it.
     let tokens = quote_spanned! {generated(span)=>
-        match { use #rt::Operations as _; #call } {
-            outcome => match {
+        match match { use #rt::Operations as _; #call } {
+            outcome => {
                 use #rt::{IsForeign as _, IsRequest as _};
                 (&outcome).monitor_rt_sorter().sort(outcome)
-            } {
-                ::core::result::Result::Ok(value) => value,
-                ::core::result::Result::Err(#request) => {
-                    let #request = #rt::live(#request);
-                    #perform
-                }
+            }
+        } {
+            ::core::result::Result::Ok(value) => value,
+            ::core::result::Result::Err(#request) => {
+                let #request = #rt::live(#request);
+                #perform
             }
         }
     };

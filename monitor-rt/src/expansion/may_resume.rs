@@ -83,7 +83,7 @@ impl<'v, 'a, M: Guarded> MayResume<'v, 'a, M> {
 
 /// The operations of a `Resumable`.
 impl<'a, M: Guarded> MayResume<'_, 'a, M> {
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn perform<R>(
         &mut self,
@@ -142,7 +142,7 @@ pub struct Suspension<F>(F);
 impl<F: Future> Future for Suspension<F> {
     type Output = F::Output;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         // SAFETY: the field is never moved out, and this type has no destructor.
         unsafe { self.map_unchecked_mut(|this| &mut this.0) }.poll(context)

@@ -96,53 +96,59 @@ impl Handover {
     }
 }
 
+/// A request that will suspend its caller.
+pub(super) struct Begun {
+    pub(super) queue: QueueHandle,
+    pub(super) handover: Handover,
+    /// It is made again until it finds no waiter.
+    pub(super) repeats: bool,
+}
+
 impl<R> Request<R> {
-    /// Announces a signal. Returns the queue and the handover, unless there is nobody to signal.
-    /// [`Operation::SignalAll`] repeats the handover until it finds no waiter.
-    #[inline]
+    /// Announces a signal. Returns what is to be done, unless there is nobody to signal, and what
+    /// makes the operation's result from whether there was a signal.
+    #[inline(always)]
     pub(super) fn begin(
-        &mut self,
+        self,
         call: Call<1>,
         condition: &'static str,
         at: &'static Location<'static>,
-    ) -> Option<(QueueHandle, Handover)> {
-        if !matches!(self.operation, Operation::Wait { .. }) {
-            watch::signalling(call, condition, self.queue.is_some(), at);
+    ) -> (Option<Begun>, fn(bool) -> R) {
+        let Self { queue, operation, outcome } = self;
+        if !matches!(operation, Operation::Wait { .. }) {
+            watch::signalling(call, condition, queue.is_some(), at);
         }
-        let queue = self.queue.take()?;
-        let kind = match self.operation {
+        let Some(queue) = queue else { return (None, outcome) };
+        let kind = match operation {
             Operation::Wait { rank, deadline } => HandoverKind::Wait { rank, deadline },
             Operation::Signal => HandoverKind::Signal { arrivals: u64::MAX },
             Operation::SignalAll => HandoverKind::Signal { arrivals: queue.arrivals() },
         };
-        Some((queue, Handover { kind, condition, at }))
-    }
-
-    pub(super) fn repeats(&self) -> bool {
-        matches!(self.operation, Operation::SignalAll)
-    }
-
-    #[inline]
-    pub(super) fn result(&self, signalled: bool) -> R {
-        (self.outcome)(signalled)
+        let repeats = matches!(operation, Operation::SignalAll);
+        (Some(Begun { queue, handover: Handover { kind, condition, at }, repeats }), outcome)
     }
 }
 
 impl<M: Guarded + ?Sized> Section<'_, M> {
     /// Waits or signals. `condition` is the receiver's source text.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn perform<R>(&mut self, condition: &'static str, request: impl Into<Request<R>>) -> R {
-        let mut request = request.into();
-        let Some((queue, handover)) = request.begin(self.call(), condition, Location::caller())
-        else {
-            return request.result(false);
-        };
+        let (begun, outcome) = request.into().begin(self.call(), condition, Location::caller());
+        outcome(match begun {
+            Some(begun) => self.suspend(&begun),
+            None => false,
+        })
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn suspend(&mut self, begun: &Begun) -> bool {
         loop {
-            // SAFETY: `queue` outlives the call, and there is no body.
-            let signalled = unsafe { self.hand_over(queue.as_ptr(), handover, None) };
-            if !(signalled && request.repeats()) {
-                return request.result(signalled);
+            // SAFETY: the queue outlives the call, and there is no body.
+            let signalled = unsafe { self.hand_over(begun.queue.as_ptr(), begun.handover, None) };
+            if !(signalled && begun.repeats) {
+                return signalled;
             }
         }
     }

@@ -26,6 +26,8 @@ pub(super) struct Frame {
     pub(super) suspension: Cell<Option<Suspension>>,
     /// The queue of a [`Suspension::Handover`], kept until the body goes on.
     pub(super) queue: Cell<Option<QueueHandle>>,
+    /// That handover again, if it is to be made until it finds no waiter.
+    pub(super) repeated: Cell<Option<Handover>>,
     /// What came of the suspension: whether there was a signal, or the guard held in time.
     pub(super) outcome: Cell<bool>,
     /// The guard's answer to a poll in [`Mode::Testing`], and what it compared.
@@ -65,6 +67,7 @@ impl Frame {
             loan: AtomicU8::new(Loan::NoHandle as u8),
             suspension: Cell::new(None),
             queue: Cell::new(None),
+            repeated: Cell::new(None),
             outcome: Cell::new(false),
             answer: Cell::new(None),
             side: Side::default(),

@@ -3,14 +3,13 @@
 use std::future;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::ptr::NonNull;
-use std::task::Poll;
+use std::task::{Poll, ready};
 use std::time::Duration;
 
 use super::frame::{Frame, Loan, Mode, Suspension};
 use crate::blocking::deadline::Deadline;
-use crate::condition::QueueHandle;
 use crate::expansion::guarded::Guarded;
-use crate::expansion::request::Request;
+use crate::expansion::request::{Begun, Request};
 use crate::expansion::waiting::Wait;
 use crate::raw::{Class, Reads, Side};
 use crate::{Limit, Shared};
@@ -62,24 +61,36 @@ impl<'a, M: Guarded + ?Sized> Resumable<'a, M> {
     }
 
     /// Waits or signals. `condition` is the receiver's source text.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn perform<R>(
         &mut self,
         condition: &'static str,
         request: impl Into<Request<R>>,
     ) -> impl Future<Output = R> {
-        let mut request = request.into();
-        let begun = request.begin(self.running().call, condition, Location::caller());
-        async move {
-            let Some((queue, handover)) = begun else { return request.result(false) };
-            let suspension = Suspension::Handover(handover);
-            if request.repeats() {
-                while self.suspend(suspension, Some(queue.clone()), |_, _| false).await {}
-                return request.result(true);
-            }
-            request.result(self.suspend(suspension, Some(queue), |_, _| false).await)
+        let (begun, outcome) =
+            request.into().begin(self.running().call, condition, Location::caller());
+        // The frame keeps the details. Moving a future that did would cost more than the signal.
+        let suspends = begun.is_some();
+        if let Some(Begun { queue, handover, repeats }) = begun {
+            self.running().queue.set(Some(queue));
+            self.running().repeated.set(repeats.then_some(handover));
+            self.stop_for(Suspension::Handover(handover));
         }
+        future::poll_fn(move |_| {
+            if suspends { self.poll_handover() } else { Poll::Ready(false) }.map(outcome)
+        })
+    }
+
+    #[inline(never)]
+    fn poll_handover(&mut self) -> Poll<bool> {
+        let signalled = ready!(self.poll_outcome());
+        if let Some(handover) = self.running().repeated.get().filter(|_| signalled) {
+            self.stop_for(Suspension::Handover(handover));
+            return Poll::Pending;
+        }
+        self.running().queue.set(None);
+        Poll::Ready(signalled)
     }
 
     /// Goes on once `guard` is true.
@@ -120,39 +131,39 @@ impl<'a, M: Guarded + ?Sized> Resumable<'a, M> {
                 return true;
             }
             let wait = Wait { text, at, deadline: Deadline::after(limit) };
-            let suspension = Suspension::Guard(wait, Class::of::<G>(reads));
-            self.suspend(suspension, None, &holds).await || holds(self.fields(), &Side::default())
+            self.stop_for(Suspension::Guard(wait, Class::of::<G>(reads)));
+            future::poll_fn(|_| self.poll_guard(holds)).await
+                || holds(self.fields(), &Side::default())
         }
     }
 
-    /// Stops until somebody has seen to `suspension`, and meanwhile answers with `test` when asked.
-    async fn suspend(
-        &mut self,
-        suspension: Suspension,
-        queue: Option<QueueHandle>,
-        holds: impl Fn(&M::Fields, &Side) -> bool,
-    ) -> bool {
+    /// Answers with `holds` when it is asked to, until somebody has seen to the suspension.
+    fn poll_guard(&mut self, holds: impl Fn(&M::Fields, &Side) -> bool) -> Poll<bool> {
+        if self.frame().mode(self.shared.raw()) != Mode::Testing {
+            return self.poll_outcome();
+        }
+        // SAFETY: this thread is the holder, and has no exclusive borrow of the fields.
+        let (frame, fields) = (self.frame(), unsafe { &*self.shared.value.for_reading() });
+        frame
+            .answer
+            .set(Some(panic::catch_unwind(AssertUnwindSafe(|| holds(fields, &frame.side)))));
+        Poll::Pending
+    }
+
+    #[inline]
+    fn stop_for(&mut self, suspension: Suspension) {
         self.running().suspension.set(Some(suspension));
-        self.running().queue.set(queue);
         self.set_loan(Loan::Returned);
-        future::poll_fn(move |_| {
-            let this = &mut *self;
-            if this.frame().mode(this.shared.raw()) == Mode::Testing {
-                // SAFETY: this thread is the holder, and has no exclusive borrow of the fields.
-                let (frame, fields) = (this.frame(), unsafe { &*this.shared.value.for_reading() });
-                frame.answer.set(Some(panic::catch_unwind(AssertUnwindSafe(|| {
-                    holds(fields, &frame.side)
-                }))));
-                return Poll::Pending;
-            }
-            let frame = this.running();
-            if frame.suspension.get().is_some() {
-                return Poll::Pending;
-            }
-            frame.queue.set(None);
+    }
+
+    #[inline]
+    fn poll_outcome(&self) -> Poll<bool> {
+        let frame = self.running();
+        if frame.suspension.get().is_some() {
+            Poll::Pending
+        } else {
             Poll::Ready(frame.outcome.get())
-        })
-        .await
+        }
     }
 
     #[inline]
