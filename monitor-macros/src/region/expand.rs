@@ -128,7 +128,7 @@ impl RegionScope {
             let origin = #rt::Origin::new("region!");
             // What the guard owns is dropped after leaving.
             let mut entering = ::core::pin::pin!(#rt::enter_async(#rt::variable(#handle), origin, #guard));
-            let (#mutable #section, _) = entering.as_mut().await;
+            let (#mutable #section, _) = entering.as_mut().entry().await;
         };
         let Entry::Attempt { guard, otherwise, .. } = entry else { return quote!(#enter #body) };
         let attempt = self.call("keep_if", at, &self.closure(&guard, &quote!()));

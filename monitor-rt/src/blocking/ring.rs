@@ -77,20 +77,27 @@ impl Drop for NoUnwind {
     }
 }
 
-/// A record's position in one ring: its neighbours before and after.
-pub(crate) struct Link<T>(Cell<Option<(Node<T>, Node<T>)>>);
+/// A record's position in one ring.
+pub(crate) struct Link<T> {
+    before: Cell<Option<Node<T>>>,
+    after: Cell<Option<Node<T>>>,
+}
 
 impl<T> Link<T> {
     pub(crate) fn new() -> Self {
-        Self(Cell::new(None))
+        Self { before: Cell::new(None), after: Cell::new(None) }
     }
 
     pub(crate) fn is_linked(&self) -> bool {
-        self.0.get().is_some()
+        self.after.get().is_some()
     }
 
-    fn neighbours(&self) -> (Node<T>, Node<T>) {
-        self.0.get().expect("the record is in a ring")
+    fn before(&self) -> Node<T> {
+        self.before.get().expect("the record is in a ring")
+    }
+
+    pub(crate) fn after(&self) -> Node<T> {
+        self.after.get().expect("the record is in a ring")
     }
 }
 
@@ -131,7 +138,7 @@ impl<T, Role> Ring<T, Role> {
 
 impl<T: Linked<Role>, Role> Ring<T, Role> {
     pub(crate) fn after(&self, member: Node<T>) -> Option<Node<T>> {
-        Some(member.link().neighbours().1).filter(|&after| Some(after) != self.front)
+        Some(member.link().after()).filter(|&after| Some(after) != self.front)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Node<T>> {
@@ -143,31 +150,37 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
             node.assert_same_origin(front);
             Self::splice(node, front);
         } else {
-            node.link().0.set(Some((node, node)));
+            Self::join(node, node);
             self.front = Some(node);
         }
     }
 
+    pub(crate) fn push_front(&mut self, node: Node<T>) {
+        self.push_back(node);
+        self.front = Some(node);
+    }
+
     /// Keeps the ring sorted by `key`, placing `node` behind its equals. The search runs from both
     /// ends at once.
+    #[inline]
     pub(crate) fn insert_by_key<K: Ord>(&mut self, node: Node<T>, key: impl Fn(&T) -> K) {
         let Some(front) = self.front() else { return self.push_back(node) };
         node.assert_same_origin(front);
         let own = key(&node);
         let (mut early, mut late) = (front, front);
         let successor = loop {
-            if own < key(&early) {
-                break early;
-            }
-            let before_late = late.link().neighbours().0;
+            let before_late = late.link().before();
             if own >= key(&before_late) {
                 break late;
             }
-            (early, late) = (early.link().neighbours().1, before_late);
+            if own < key(&early) {
+                if early == front {
+                    self.front = Some(node);
+                }
+                break early;
+            }
+            (early, late) = (early.link().after(), before_late);
         };
-        if own < key(&front) {
-            self.front = Some(node);
-        }
         Self::splice(node, successor);
     }
 
@@ -176,23 +189,22 @@ impl<T: Linked<Role>, Role> Ring<T, Role> {
     }
 
     pub(crate) fn remove(&mut self, member: Node<T>) {
-        let (before, after) = member.link().neighbours();
+        let (before, after) = (member.link().before(), member.link().after());
         if self.front == Some(member) {
             self.front = (after != member).then_some(after);
         }
         Self::join(before, after);
-        member.link().0.set(None);
+        member.link().after.set(None);
     }
 
     fn splice(node: Node<T>, successor: Node<T>) {
-        let predecessor = successor.link().neighbours().0;
-        node.link().0.set(Some((predecessor, successor)));
+        let predecessor = successor.link().before();
         Self::join(predecessor, node);
         Self::join(node, successor);
     }
 
     fn join(first: Node<T>, second: Node<T>) {
-        first.link().0.set(Some((first.link().neighbours().0, second)));
-        second.link().0.set(Some((first, second.link().neighbours().1)));
+        first.link().after.set(Some(second));
+        second.link().before.set(Some(first));
     }
 }

@@ -13,7 +13,7 @@ use crate::sys::Cell;
 /// When a record came. No two records in one tree have the same age.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Age {
-    /// By [`sys::micros`](crate::sys::micros).
+    /// By [`sys::micros`](crate::sys::micros), or by any count that puts its kind in order.
     pub(crate) since: u64,
     pub(crate) serial: u64,
 }
@@ -90,7 +90,7 @@ impl<T: Sorted> Tree<T> {
     }
 
     pub(crate) fn oldest(&self) -> Option<Node<T>> {
-        self.oldest_in((Unbounded, Unbounded))
+        oldest_of(self.0.get()).map(|(_, node)| node)
     }
 
     pub(crate) fn oldest_in(&self, keys: (Bound<T::Key>, Bound<T::Key>)) -> Option<Node<T>> {

@@ -1,6 +1,6 @@
 //! Wakers that have been taken from their tasks, to be called once no lock is held.
 
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 use std::panic::{self, AssertUnwindSafe};
 use std::task::Waker;
 
@@ -8,9 +8,9 @@ use std::task::Waker;
 #[derive(Default)]
 #[must_use = "dropping this wakes the tasks; do so outside every monitor and lock"]
 pub(crate) struct Wakers {
-    /// The first few need no allocation.
-    few: [Option<Waker>; 2],
-    rest: Vec<Waker>,
+    /// The first few need no allocation. Waking empties both fields, so they need no drop glue.
+    few: ManuallyDrop<[Option<Waker>; 2]>,
+    rest: ManuallyDrop<Vec<Waker>>,
 }
 
 impl Wakers {
@@ -25,13 +25,18 @@ impl Wakers {
         }
     }
 
-    pub(crate) fn drain(&mut self) -> impl Iterator<Item = Waker> {
-        self.few.iter_mut().filter_map(Option::take).chain(self.rest.drain(..))
+    /// Takes out every waker. `action` must not panic.
+    #[inline]
+    pub(crate) fn drain(&mut self, mut action: impl FnMut(Waker)) {
+        self.few.iter_mut().map_while(Option::take).for_each(&mut action);
+        if !self.rest.is_empty() {
+            mem::take(&mut *self.rest).into_iter().for_each(action);
+        }
     }
 
-    #[cold]
+    #[inline(never)]
     fn wake_all(&mut self) {
-        self.drain().for_each(wake);
+        self.drain(wake);
     }
 }
 

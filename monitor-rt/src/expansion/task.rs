@@ -3,18 +3,18 @@
 use std::cell::UnsafeCell;
 use std::panic::Location;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker, ready};
 
 use super::guarded::Guarded;
 use super::section::Section;
-use super::site::Origin;
+use super::site::{Origin, Site};
 use crate::Shared;
-use crate::raw::{Class, Guard, RawMonitor, Reads, Side, TaskWaiter, Test};
+use crate::raw::{Class, Guard, Held, RawMonitor, Reads, Side, TaskWaiter, Test};
 use crate::watch::{Goal, TaskWatch};
 
 pub type TaskSection<'a, M> = Section<'a, M>;
 
-/// Waits for entry with `guard` true, and yields a section that is inside, and the `inputs`. The
+/// Its `entry` waits until `guard` is true, and yields a section that is inside, and the `inputs`. The
 /// guard's `text` is empty if there is none.
 ///
 /// The future may be forgotten while it is queued, and its guard is then still tested. That is why
@@ -47,7 +47,7 @@ where
     }
 }
 
-#[must_use = "futures do nothing unless they are polled"]
+#[must_use = "this does nothing until its `entry` is awaited"]
 pub struct Entering<'a, M: Guarded + ?Sized, A, G> {
     shared: &'a Shared<M::Fields>,
     origin: Origin,
@@ -94,18 +94,49 @@ impl<T: ?Sized, A, G: Fn(&T, &A, &Side) -> bool> Test for OwnedGuard<T, A, G> {
     }
 }
 
-impl<'a, M, A, G> Future for Entering<'a, M, A, G>
+impl<'a, M, A, G> Entering<'a, M, A, G>
+where
+    M: Guarded + ?Sized,
+    G: Fn(&M::Fields, &A, &Side) -> bool,
+{
+    /// Unlike std's future for a `Pin`, this one is inlined into the caller, and its section with it.
+    #[inline(always)]
+    pub fn entry(self: Pin<&mut Self>) -> impl Future<Output = (Section<'a, M>, A)> {
+        Entry(self)
+    }
+
+    #[inline(never)]
+    fn poll_slowly(self: Pin<&Self>, waker: &Waker) -> Poll<Held<'a>> {
+        let (raw, site) = (self.shared.raw(), Site::new::<M>(self.origin));
+        if !self.waiter.is_used() {
+            // SAFETY: `enter_async` requires `A` and `G` to be `Sync`. Another thread can be inside
+            // only if the fields are `Send`.
+            let guard = unsafe { Guard::new(&self.guard, Class::of::<G>(self.reads)) };
+            // SAFETY: the future is pinned, its drop cancels, and its guard borrows nothing.
+            unsafe { self.waiter.prepare(raw, guard.written_as(self.text)) };
+        }
+        let poll = raw.poll_enter(&self.waiter, waker);
+        if poll.is_pending() {
+            self.watch.waiting(site.call(raw), Goal::guard_or_entry(self.text), self.at);
+        }
+        poll.map(|entered| entered.unwrap_or_else(|refusal| site.refuse(refusal)))
+    }
+}
+
+struct Entry<'p, E>(Pin<&'p mut E>);
+
+impl<'a, M, A, G> Future for Entry<'_, Entering<'a, M, A, G>>
 where
     M: Guarded + ?Sized,
     G: Fn(&M::Fields, &A, &Side) -> bool,
 {
     type Output = (Section<'a, M>, A);
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.into_ref().get_ref();
+        let this = self.0.as_ref();
         let (raw, inputs) = (this.shared.raw(), this.guard.inputs());
-        let is_new = !this.waiter.is_listed();
+        let is_new = !this.waiter.is_used();
         if is_new && raw.should_give_way() {
             context.waker().wake_by_ref();
             return Poll::Pending;
@@ -114,19 +145,7 @@ where
         if !(is_new
             && section.holds_at_once(|fields| (this.guard.test)(fields, inputs, &Side::default())))
         {
-            let class = Class::of::<G>(this.reads);
-            // SAFETY: `enter_async` requires `A` and `G` to be `Sync`. Another thread can be inside
-            // only if the fields are `Send`.
-            let guard = unsafe { Guard::new(&this.guard, class) }.written_as(this.text);
-            // SAFETY: the future is pinned, its drop cancels, and its guard borrows nothing.
-            match unsafe { raw.poll_enter(&this.waiter, guard, context.waker()) } {
-                Poll::Ready(Ok(inside)) => section.occupy(inside.restated()),
-                Poll::Ready(Err(refusal)) => section.site().refuse(refusal),
-                Poll::Pending => {
-                    this.watch.waiting(section.call(), Goal::guard_or_entry(this.text), this.at);
-                    return Poll::Pending;
-                }
-            }
+            section.occupy(ready!(this.poll_slowly(context.waker())).restated());
         }
         this.watch.entered();
         // SAFETY: the future is in no queue, so nobody else reads the inputs.
@@ -138,8 +157,9 @@ where
 impl<M: Guarded + ?Sized, A, G> Drop for Entering<'_, M, A, G> {
     #[inline]
     fn drop(&mut self) {
-        if self.waiter.is_listed() {
+        if self.waiter.is_used() {
             self.shared.raw().cancel(&self.waiter);
+            self.waiter.clear();
         }
     }
 }

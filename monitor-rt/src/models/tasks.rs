@@ -149,8 +149,8 @@ fn a_task_that_comes_after_the_wake_ups_have_run_out_is_woken() {
     #[expect(clippy::unnecessary_box_returns, reason = "the monitor must not move")]
     fn clogged() -> Box<Stock> {
         let n = Box::new(Stock::default());
-        abandon(&n, 4);
-        for _ in 0..4 {
+        abandon(&n, 2);
+        for _ in 0..2 {
             region!(n do *n = 1);
         }
         region!(n do *n = 0);

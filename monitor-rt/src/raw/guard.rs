@@ -75,10 +75,12 @@ impl<'a> Guard<'a> {
     }
 
     /// The caller holds `monitor`, and is entering it or leaving it.
+    #[inline]
     pub(super) fn test(&self, monitor: &RawMonitor) -> Result<bool, Payload> {
         self.test_seeing(monitor, &Side::default())
     }
 
+    #[inline]
     pub(super) fn test_seeing(&self, monitor: &RawMonitor, side: &Side) -> Result<bool, Payload> {
         let Some(test) = self.test else { return Ok(true) };
         // SAFETY: this thread holds the monitor, between two loans of its state.

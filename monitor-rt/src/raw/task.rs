@@ -1,7 +1,8 @@
 //! A task's way in. Every poll tries to enter, and the queue only decides when to ask for one.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomPinned;
+use std::mem::{self, ManuallyDrop};
 use std::task::{Poll, Waker};
 use std::time::Duration;
 use std::{io, process, ptr};
@@ -25,13 +26,17 @@ const PRECEDENCE_MICROS: u64 = 2_000;
 const RELOCK: Duration = Duration::from_secs(5);
 
 /// The part of a future that stands in the queue.
+///
+/// It has no drop glue, since most futures never use it. One that is used is to be given to
+/// [`RawMonitor::cancel`], and then [cleared](Self::clear).
 #[derive(Default)]
 pub(crate) struct TaskWaiter {
-    entry: OnceCell<Entry>,
+    entry: ManuallyDrop<UnsafeCell<Option<Entry>>>,
     /// Whether the queue or the backstop may know the entry.
     is_listed: Cell<bool>,
     /// Wakers that fell out of use inside the monitor, kept until the future goes (invariant 8).
-    spare: Cell<[Option<Waker>; 2]>,
+    spare: ManuallyDrop<[Cell<Option<Waker>>; 2]>,
+    is_used: Cell<bool>,
     _pinned: PhantomPinned,
 }
 
@@ -40,13 +45,38 @@ unsafe impl Send for TaskWaiter {}
 
 impl TaskWaiter {
     #[inline]
-    pub(crate) fn is_listed(&self) -> bool {
-        self.is_listed.get()
+    pub(crate) fn is_used(&self) -> bool {
+        self.is_used.get()
     }
 
+    /// Makes ready to wait for `guard` in `monitor`.
+    ///
+    /// # Safety
+    ///
+    /// It is not used yet, and will be used with no other monitor. Until [`RawMonitor::cancel`] is
+    /// called, which may be never, it and `guard` stay where they are, and `guard` can be tested
+    /// against the monitor, even once that has moved.
+    #[inline]
+    pub(crate) unsafe fn prepare(&self, monitor: &RawMonitor, guard: Guard<'_>) {
+        let owner = Owner::Task(Task::new(ptr::from_ref(monitor).addr()));
+        // SAFETY: by the contract.
+        let entry = unsafe { Entry::new(owner, guard, u64::MAX) };
+        // SAFETY: there is no entry yet, so nothing refers to one.
+        unsafe { self.entry.get().write(Some(entry)) };
+        self.is_used.set(true);
+    }
+
+    #[inline(never)]
+    pub(crate) fn clear(&mut self) {
+        *self.entry.get_mut() = None;
+        *self.spare = Default::default();
+    }
+
+    #[inline]
     fn entry(&self) -> (Node<Entry>, &Task) {
-        let entry = self.entry.get().expect("the task has come to the queue");
-        // SAFETY: by the contract of `poll_enter`.
+        // SAFETY: it is written only by `prepare`, before any reference to it is made.
+        let entry = unsafe { &*self.entry.get() }.as_ref().expect("the waiter has been prepared");
+        // SAFETY: by the contract of `prepare`.
         (unsafe { Node::new(entry) }, entry.task().expect("the entry is a task's"))
     }
 }
@@ -98,28 +128,23 @@ impl RawMonitor {
         false
     }
 
-    /// Enters with `guard` true, or arranges for `waker` to be woken when that may be possible.
-    ///
-    /// # Safety
-    ///
-    /// Every call for one `task` has the same monitor and guard. Until [`Self::cancel`] is called,
-    /// which may be never, `task` and `guard` stay where they are, and `guard` can be tested
-    /// against the monitor, even once that has moved.
-    #[cold]
-    pub(crate) unsafe fn poll_enter(
+    /// Enters with the task's guard true, or arranges for `waker` to be woken when that may be
+    /// possible. The task has been prepared for this monitor.
+    #[inline(never)]
+    pub(crate) fn poll_enter(
         &self,
         task: &TaskWaiter,
-        guard: Guard<'_>,
         waker: &Waker,
     ) -> Poll<Result<Held<'_>, Refusal>> {
-        drop(task.spare.take());
+        let (entry, _) = task.entry();
         // A task that has been woken will most likely get in, and have no use for a clone.
-        let mut clone = (!task.is_listed()).then(|| waker.clone());
+        let mut clone = (!task.is_listed.get()).then(|| waker.clone());
         let refusal = loop {
-            let holding = match self.try_enter_briefly(&guard) {
+            let holding = match self.try_enter_briefly(&entry.guard) {
                 Ok(Attempt::Ready) => {
                     let (old, refusal) = self.delist(task);
-                    task.spare.set([old, clone]);
+                    // Only a future that is polled after its end can have had spares before.
+                    mem::forget([task.spare[0].replace(old), task.spare[1].replace(clone.take())]);
                     if let Some(refusal) = refusal {
                         self.release(Exit::Unchanged);
                         break refusal;
@@ -131,14 +156,7 @@ impl RawMonitor {
                 Ok(Attempt::Busy) => false,
                 Err(refusal) => break refusal,
             };
-            let joining = clone.take().map(|waker| {
-                task.entry.get_or_init(|| {
-                    let owner = Owner::Task(Task::new(ptr::from_ref(self).addr()));
-                    // SAFETY: by the contract.
-                    unsafe { Entry::new(owner, guard, sys::micros()) }
-                });
-                self.join_as_task(task, waker, holding)
-            });
+            let joining = clone.take().map(|waker| self.join_as_task(task, waker, holding));
             if holding {
                 self.release(Exit::Unchanged);
             }
@@ -157,10 +175,15 @@ impl RawMonitor {
     }
 
     /// Takes a task out of the queue, and passes on its wake-up if it has had one.
+    #[inline]
     pub(crate) fn cancel(&self, task: &TaskWaiter) {
-        if !task.is_listed() {
-            return;
+        if task.is_listed.get() {
+            self.cancel_listed(task);
         }
+    }
+
+    #[cold]
+    fn cancel_listed(&self, task: &TaskWaiter) {
         self.assert_not_in_guard();
         let (waker, _refusal) = self.delist(task);
         if self.mutex.load(Relaxed) & TASKS_UNTESTED != 0 {
@@ -174,19 +197,10 @@ impl RawMonitor {
         }
     }
 
-    /// Spins only for as long as the holder is likely to be about to leave.
+    #[inline]
     fn try_enter_briefly(&self, guard: &Guard<'_>) -> Result<Attempt, Refusal> {
-        let mut backoff = None;
-        while !self.try_hold(HELD) {
-            if self.is_mine() {
-                return Err(Refusal::AlreadyInside);
-            }
-            let backoff = backoff.get_or_insert_with(|| Backoff::new(self.tick()));
-            backoff.observe(self.tick());
-            if !backoff.spin() && !self.outwait_holder()? {
-                let is_refused = self.is_poisoned() && !thread::panicking();
-                return if is_refused { Err(Refusal::Poisoned) } else { Ok(Attempt::Busy) };
-            }
+        if !self.try_hold(HELD) && !self.spin_for_entry()? {
+            return Ok(Attempt::Busy);
         }
         // A task has no clock with which to wait out the poison, even while its thread is unwinding.
         let is_poisoned = self.is_poisoned();
@@ -198,6 +212,23 @@ impl RawMonitor {
         } else {
             Ok(Attempt::GuardFalse)
         }
+    }
+
+    /// Spins only for as long as the holder is likely to be about to leave. Returns whether this
+    /// thread holds the monitor.
+    #[cold]
+    fn spin_for_entry(&self) -> Result<bool, Refusal> {
+        if self.is_mine() {
+            return Err(Refusal::AlreadyInside);
+        }
+        let mut backoff = Backoff::new(self.tick());
+        while backoff.spin() || self.outwait_holder()? {
+            backoff.observe(self.tick());
+            if !backoff.sees_stampede() && self.try_hold(HELD) {
+                return Ok(true);
+            }
+        }
+        if self.is_poisoned() && !thread::panicking() { Err(Refusal::Poisoned) } else { Ok(false) }
     }
 
     /// Puts a task in its class, unless it is there, and gives it `waker` (invariant 2). `tested`
@@ -212,7 +243,7 @@ impl RawMonitor {
             queue.remove(entry);
         }
         if !entry.is_queued() {
-            task.has_lost.set(waiter.is_listed());
+            task.has_lost.set(waiter.is_listed.get());
             queue.insert(entry);
         }
         waiter.is_listed.set(true);
@@ -221,7 +252,7 @@ impl RawMonitor {
         let before = self.mutex.fetch_update(Relaxed, Relaxed, |word| Some(queue.describe(word)));
         let poison = if thread::panicking() { 0 } else { POISONED };
         if before.is_ok_and(|word| word & (HELD | poison) == HELD) {
-            Joining::Joined(task.record().replace_waker(Some(waker)))
+            Joining::Joined(task.record().register(waker))
         } else {
             // It stays in the queue. If it is chosen meanwhile, no harm is done: it is running.
             Joining::Retry(waker)
@@ -230,6 +261,8 @@ impl RawMonitor {
 
     /// Takes a task out of the queue and the backstop's table. Returns what the caller is to drop
     /// outside the monitor: its waker, and the refusal that it has not heard of.
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "a call would return the large result through memory")]
     fn delist(&self, waiter: &TaskWaiter) -> (Option<Waker>, Option<Refusal>) {
         if !waiter.is_listed.take() {
             return (None, None);
@@ -240,7 +273,7 @@ impl RawMonitor {
             queue.remove(entry);
             self.publish(&queue);
         }
-        (task.record().replace_waker(None), task.take_refusal())
+        (task.record().deregister(), task.take_refusal())
     }
 
     /// Guards run with the queue locked, so a future that one of them drops could never leave it.
@@ -261,6 +294,7 @@ impl RawMonitor {
 }
 
 impl Task {
+    #[inline]
     fn take_refusal(&self) -> Option<Refusal> {
         self.refusal
             .take()

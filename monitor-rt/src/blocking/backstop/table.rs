@@ -47,6 +47,8 @@ pub(crate) struct Task {
     monitor: usize,
     /// `None` once the task has been woken.
     waker: Cell<Option<Waker>>,
+    /// Whether it may be in a ring of its shard. Unlike the rest, this is under the queue's lock.
+    is_known: Cell<bool>,
     woken_by_alarm: Cell<bool>,
     alarm: Cell<Alarm>,
     listed: Link<Self>,
@@ -69,6 +71,7 @@ impl Linked<Alarmed> for Task {
 }
 
 impl Task {
+    #[inline]
     pub(crate) fn new(monitor: usize) -> Self {
         // Fibonacci hashing, so that the monitors of an array spread over the shards.
         let hash = (monitor as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56;
@@ -77,6 +80,7 @@ impl Task {
             shard: (!shuttle::is_task()).then(|| &SHARDS[index].0),
             monitor,
             waker: Cell::new(None),
+            is_known: Cell::new(false),
             woken_by_alarm: Cell::new(false),
             alarm: Cell::new(Alarm::Off),
             listed: Link::new(),
@@ -100,36 +104,54 @@ impl Task {
 }
 
 impl Node<Task> {
-    /// Call when the task has been polled. It waits on with `waker`, or leaves the table if there is
-    /// none. Returns the waker that it had.
-    pub(crate) fn replace_waker(self, waker: Option<Waker>) -> Option<Waker> {
+    /// Call when the task has been polled, and waits on. Returns the waker that it had.
+    #[inline]
+    pub(crate) fn register(self, waker: Waker) -> Option<Waker> {
         let mut shard = self.lock();
         if let Some(shard) = &mut shard {
-            shard.answers += usize::from(self.woken_by_alarm.take());
-            if self.alarm.replace(Alarm::Off) != Alarm::Off && self.alarmed.is_linked() {
-                shard.alarms.remove(self);
-            }
-            match (self.listed.is_linked(), &waker) {
-                (false, Some(_)) => shard.tasks.push_back(self),
-                (true, None) => shard.tasks.remove(self),
-                _ => {}
+            shard.hear_from(self);
+            if !self.listed.is_linked() {
+                shard.tasks.push_back(self);
             }
         }
-        self.waker.replace(waker)
+        self.is_known.set(true);
+        self.waker.replace(Some(waker))
+    }
+
+    /// Call when the task waits no longer. Returns the waker that it had.
+    #[inline]
+    pub(crate) fn deregister(self) -> Option<Waker> {
+        if !self.is_known.take() {
+            return None;
+        }
+        let mut shard = self.lock();
+        if let Some(shard) = &mut shard {
+            shard.hear_from(self);
+            if self.listed.is_linked() {
+                shard.tasks.remove(self);
+            }
+        }
+        self.waker.take()
     }
 
     /// Takes the waker, unless the task has been woken already, and then sets its alarm if asked to.
+    #[inline]
     pub(crate) fn take_waker(self, set_alarm: bool) -> Option<Waker> {
         let mut shard = self.lock();
         let waker = self.waker.take()?;
-        if let (true, Some(shard)) = (set_alarm, &mut shard) {
-            shard.set_alarm(self);
+        if let Some(shard) = &mut shard {
+            shard.tasks.remove(self);
+            if set_alarm {
+                shard.set_alarm(self);
+            }
         }
+        self.is_known.set(set_alarm);
         Some(waker)
     }
 
     /// Sets the alarm of a task that has been woken, unless it has been set before. Returns its state.
     pub(crate) fn set_alarm(self) -> Alarm {
+        self.is_known.set(true);
         self.lock().map_or(Alarm::Fired, |mut shard| {
             shard.set_alarm(self);
             self.alarm.get()
@@ -138,6 +160,16 @@ impl Node<Task> {
 }
 
 impl Shard {
+    /// Takes note that `task` has been polled or dropped.
+    #[inline]
+    fn hear_from(&mut self, task: Node<Task>) {
+        self.answers += usize::from(task.woken_by_alarm.take());
+        task.alarm.set(Alarm::Off);
+        if task.alarmed.is_linked() {
+            self.alarms.remove(task);
+        }
+    }
+
     fn set_alarm(&mut self, task: Node<Task>) {
         if task.alarm.get() == Alarm::Off {
             task.alarm.set(Alarm::Set);

@@ -48,6 +48,7 @@ fn is_at_least(state: State) -> bool {
 ///
 /// Under a model checker there is no thread. Loom's models inspect the table themselves, and
 /// shuttle's tasks are not in it.
+#[inline]
 pub(super) fn summon(state: State) -> bool {
     is_at_least(state) || sys::is_modelled() || raise(state, &mut inbox())
 }
@@ -57,7 +58,7 @@ pub(super) fn post(wakers: &mut Wakers) -> bool {
     let mut inbox = inbox();
     let posted = !sys::is_modelled() && raise(State::Parked, &mut inbox);
     if posted {
-        inbox.extend(wakers.drain());
+        wakers.drain(|waker| inbox.push(waker));
     }
     posted
 }

@@ -46,6 +46,7 @@ impl Leaver {
 }
 
 impl Drop for Leaver {
+    #[inline]
     fn drop(&mut self) {
         drop(mem::take(&mut self.thread));
         if self.has_set_alarm {

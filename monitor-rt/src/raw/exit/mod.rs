@@ -86,11 +86,16 @@ impl RawMonitor {
     }
 
     /// Gives up the monitor, which this thread holds, with no signaller waiting to resume.
-    #[cold]
+    #[inline(never)]
     pub(super) fn release(&self, exit: Exit) {
         if !self.try_free(exit) {
-            self.serve_queue(exit, &mut Leaver::default());
+            self.serve_queue_and_wake(exit);
         }
+    }
+
+    #[inline(never)]
+    fn serve_queue_and_wake(&self, exit: Exit) {
+        self.serve_queue(exit, &mut Leaver::default());
     }
 
     pub(super) fn release_with(&self, exit: Exit, leaver: &mut Leaver) {
@@ -115,6 +120,7 @@ impl RawMonitor {
     }
 
     /// Frees the monitor, unless this exit has to look at the queue.
+    #[inline]
     fn try_free(&self, exit: Exit) -> bool {
         self.owner.clear();
         let free = |word| {

@@ -14,7 +14,6 @@ use crate::blocking::ring::Node;
 use crate::raw::queue::{Entry, Panicked, Precedence, Queue, Task};
 use crate::raw::word::{GIVE_WAY, TASKS_UNTESTED};
 use crate::raw::{RawMonitor, Refusal};
-use crate::sys;
 
 impl RawMonitor {
     /// This thread holds the monitor, and is about to leave it with `word`.
@@ -39,7 +38,7 @@ impl RawMonitor {
         if queue.room() > 0 {
             return true;
         }
-        let last = queue.woken_tasks().last().expect("there is no room");
+        let last = queue.woken_tasks().next().expect("there is no room");
         let task = last.task().expect("only tasks stand among the woken");
         task.relays.set(true);
         if !self.has_moved_since(task) && task.record().set_alarm() != Alarm::Fired {
@@ -59,33 +58,30 @@ impl RawMonitor {
     }
 
     fn wake_next(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) {
-        let mut ready = self.take_ready(queue, leaver);
-        while let Some(entry) = ready {
+        // If nothing can be made to depend on one, the next is woken too.
+        while let Some(entry) = self.oldest_ready_task(queue, leaver) {
             let task = entry.task().expect("the scan passes over threads");
-            let another = self.oldest_ready_task(queue, leaver);
-            let relays = another.is_some() || (queue.room() == 1 && queue.has_unwoken_tasks());
-            let is_forgotten = self.has_moved_since(task);
-            if let Some(waker) = if is_forgotten { None } else { task.record().take_waker(relays) }
-            {
-                leaver.tasks.push(waker);
-                if task.record().is_covered() {
-                    leaver.has_set_alarm |= relays;
-                    task.relays.set(relays);
-                    if task.has_lost.get() && queue.fairness().is_due(entry.since(), sys::micros())
-                    {
-                        task.precedence.set(Precedence::Due);
-                        queue.raise(GIVE_WAY);
-                    }
-                    return queue.insert_woken(entry);
-                }
+            let has_twin = entry.has_twin();
+            queue.remove(entry);
+            if self.has_moved_since(task) {
+                continue;
             }
-            // Nothing can be made to depend on this one, so the next is woken too.
-            ready = another.inspect(|&entry| queue.remove(entry));
+            let relays = queue.has_unwoken_tasks()
+                && (has_twin
+                    || queue.room() == 1
+                    || self.oldest_ready_task(queue, leaver).is_some());
+            let Some(waker) = task.record().take_waker(relays) else { continue };
+            leaver.tasks.push(waker);
+            if task.record().is_covered() {
+                leaver.has_set_alarm |= relays;
+                task.relays.set(relays);
+                if task.has_lost.get() && task.is_due(queue.fairness()) {
+                    task.precedence.set(Precedence::Due);
+                    queue.raise(GIVE_WAY);
+                }
+                return queue.insert_woken(entry);
+            }
         }
-    }
-
-    fn take_ready(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) -> Option<Node<Entry>> {
-        self.oldest_ready_task(queue, leaver).inspect(|&entry| queue.remove(entry))
     }
 
     fn oldest_ready_task(&self, queue: &mut Queue<'_>, leaver: &mut Leaver) -> Option<Node<Entry>> {
@@ -103,13 +99,14 @@ impl RawMonitor {
     fn scan_tasks(&self, queue: &Queue<'_>) -> Result<Option<Node<Entry>>, Panicked> {
         let mut best: Option<Node<Entry>> = None;
         for head in queue.heads().filter(|head| head.task().is_some()) {
-            if best.is_some_and(|best| best.age.get() < head.age.get()) {
+            let is_best = |entry: &Node<Entry>| best.is_none_or(|best| entry.is_older_than(&best));
+            if !is_best(&head) {
                 break;
             }
-            best = best
-                .into_iter()
-                .chain(head.oldest_ready(self)?)
-                .min_by_key(|entry| entry.age.get());
+            match head.oldest_ready(self)? {
+                Some(ready) if ready == head && best.is_none() => return Ok(Some(head)),
+                ready => best = ready.filter(is_best).or(best),
+            }
         }
         Ok(best)
     }
@@ -118,10 +115,11 @@ impl RawMonitor {
 /// Takes each task that is still waiting to be polled one step towards its precedence, or past it.
 fn review_woken(queue: &mut Queue<'_>) {
     for entry in queue.woken_tasks() {
-        let precedence = &entry.task().expect("only tasks stand among the woken").precedence;
+        let task = entry.task().expect("only tasks stand among the woken");
+        let precedence = &task.precedence;
         match precedence.get() {
             Precedence::Fresh => precedence.set(Precedence::Noticed),
-            Precedence::Noticed if queue.fairness().is_due(entry.since(), sys::micros()) => {
+            Precedence::Noticed if task.is_due(queue.fairness()) => {
                 precedence.set(Precedence::BRIEF);
                 queue.raise(GIVE_WAY);
             }

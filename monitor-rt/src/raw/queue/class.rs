@@ -13,12 +13,14 @@ pub(in crate::raw) struct Panicked(pub(in crate::raw) Node<Entry>, pub(in crate:
 impl Entry {
     /// Threads and tasks are woken in different ways, so they never share a class.
     pub(super) fn is_classmate_of(&self, other: &Self) -> bool {
-        let is_same = self.guard.class.zip(other.guard.class).is_some_and(|(a, b)| a.is_same(&b));
-        is_same && self.task().is_some() == other.task().is_some()
+        let (Some(own), Some(others)) = (&self.guard.class, &other.guard.class) else {
+            return false;
+        };
+        own.is_same(others) && self.task().is_some() == other.task().is_some()
     }
 
     fn operator(&self) -> Option<Operator> {
-        Some(self.guard.class?.key?.0)
+        Some(self.guard.class.as_ref()?.key.as_ref()?.0)
     }
 
     fn with_followers<R>(&self, action: impl FnOnce(&mut Ring<Self, Follower>) -> R) -> R {
@@ -51,6 +53,11 @@ impl Node<Entry> {
         self.with_followers(|ring| ring.front()).or_else(|| self.keyed_followers.oldest())
     }
 
+    /// Whether another waiter's guard is sure to agree with this head's.
+    pub(in crate::raw) fn has_twin(self) -> bool {
+        self.with_followers(|ring| !ring.is_empty())
+    }
+
     pub(super) fn pass_followers_to(self, successor: Self) {
         successor.followers.set(self.followers.take());
         successor.keyed_followers.adopt(&self.keyed_followers);
@@ -66,26 +73,39 @@ impl Node<Entry> {
     /// Every test is of some waiter's own guard, whole, so nothing is evaluated out of its order.
     /// The head's test shows the state's side of the comparison. Any waiter whose key fails that
     /// comparison is no better off than the head, and those whose keys pass it all agree.
+    #[inline]
     pub(in crate::raw) fn oldest_ready(
         self,
         monitor: &RawMonitor,
     ) -> Result<Option<Self>, Panicked> {
-        let test = |entry: Self, side: &Side| {
-            entry.guard.test_seeing(monitor, side).map_err(|payload| Panicked(entry, payload))
-        };
         let side = Side::default();
-        if test(self, &side)? {
-            return Ok(Some(self));
+        if self.test(monitor, &side)? {
+            Ok(Some(self))
+        } else if let Some(operator) = self.operator() {
+            self.oldest_ready_by_key(monitor, operator, &side)
+        } else {
+            Ok(None)
         }
-        match (self.operator(), side.seen()) {
-            (None, _) | (_, Seen::Nothing) => Ok(None),
-            (Some(operator), Seen::Key(value)) => {
-                let Some(entry) = self.keyed_followers.oldest_in(operator.keys(value)) else {
-                    return Ok(None);
-                };
-                Ok(test(entry, &side)?.then_some(entry))
-            }
-            (Some(_), Seen::Other) => self.keyed_followers.oldest_where(|entry| test(entry, &side)),
+    }
+
+    fn oldest_ready_by_key(
+        self,
+        monitor: &RawMonitor,
+        operator: Operator,
+        side: &Side,
+    ) -> Result<Option<Self>, Panicked> {
+        match side.seen() {
+            Seen::Nothing => Ok(None),
+            Seen::Key(value) => match self.keyed_followers.oldest_in(operator.keys(value)) {
+                Some(entry) => Ok(entry.test(monitor, side)?.then_some(entry)),
+                None => Ok(None),
+            },
+            Seen::Other => self.keyed_followers.oldest_where(|entry| entry.test(monitor, side)),
         }
+    }
+
+    #[inline]
+    fn test(self, monitor: &RawMonitor, side: &Side) -> Result<bool, Panicked> {
+        self.guard.test_seeing(monitor, side).map_err(|payload| Panicked(self, payload))
     }
 }

@@ -3,12 +3,13 @@
 use std::mem;
 
 use crate::blocking::backstop;
+use crate::blocking::fairness::Fairness;
 use crate::blocking::ring::{Link, Linked, Node, Ring};
 use crate::blocking::tree::{Age, Branch, Sorted, Tree};
 use crate::raw::key::Key;
 use crate::raw::waiter::Waiter;
 use crate::raw::{Guard, Refusal};
-use crate::sys::Cell;
+use crate::sys::{self, Cell};
 
 use super::Summary;
 
@@ -31,6 +32,7 @@ pub(in crate::raw) struct Entry {
     pub(super) among_keyed: Branch<Self>,
 }
 
+#[cfg_attr(monitor_loom, expect(clippy::large_enum_variant, reason = "loom has larger cells"))]
 pub(in crate::raw) enum Owner {
     Thread(Node<Waiter>),
     Task(Task),
@@ -42,6 +44,8 @@ pub(in crate::raw) struct Task {
     pub(in crate::raw) refusal: Cell<Option<Refusal>>,
     /// It has been woken before, and was polled in vain.
     pub(in crate::raw) has_lost: Cell<bool>,
+    /// When it was first seen to have been overtaken.
+    overtaken_at: Cell<Option<u64>>,
     /// While it is woken: other tasks may be ready, and depend on it to wake them.
     pub(in crate::raw) relays: Cell<bool>,
     /// While it is woken: what it may ask of new tasks.
@@ -72,14 +76,25 @@ impl Precedence {
 }
 
 impl Task {
+    #[inline]
     pub(in crate::raw) fn new(monitor: usize) -> Self {
         Self {
             record: backstop::Task::new(monitor),
             refusal: Cell::new(None),
             has_lost: Cell::new(false),
+            overtaken_at: Cell::new(None),
             relays: Cell::new(false),
             precedence: Cell::new(Precedence::Fresh),
         }
+    }
+
+    /// Whether a task that has been overtaken is overdue. Its time runs from the first such question,
+    /// so a wait that nobody disturbs never reads the clock.
+    pub(in crate::raw) fn is_due(&self, fairness: Fairness) -> bool {
+        let now = sys::micros();
+        let since = self.overtaken_at.get().unwrap_or(now);
+        self.overtaken_at.set(Some(since));
+        fairness.is_due(since, now)
     }
 
     /// The task in the backstop's table. The caller has locked the queue.
@@ -121,11 +136,12 @@ impl Sorted for Entry {
 }
 
 impl Entry {
-    /// `since` is when the owner first joined a queue.
+    /// `since` is when a thread first joined a queue. A task's is set as it joins.
     ///
     /// # Safety
     ///
     /// `guard`, and all that it reads beside the state, outlives the entry's time in a queue.
+    #[inline]
     pub(in crate::raw) unsafe fn new(owner: Owner, guard: Guard<'_>, since: u64) -> Self {
         Self {
             owner,
@@ -151,6 +167,10 @@ impl Entry {
 
     pub(in crate::raw) fn since(&self) -> u64 {
         self.age.get().since
+    }
+
+    pub(in crate::raw) fn is_older_than(&self, other: &Self) -> bool {
+        self.age.get() < other.age.get()
     }
 
     pub(in crate::raw) fn thread(&self) -> Option<Node<Waiter>> {

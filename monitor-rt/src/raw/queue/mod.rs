@@ -20,7 +20,7 @@ use crate::sys;
 
 /// The most tasks that have been woken and not yet polled. One would leave the executor's other
 /// threads idle, and with no limit every exit would add one to a herd.
-const MOST_WOKEN_TASKS: u8 = 4;
+const MOST_WOKEN_TASKS: u8 = 2;
 
 pub(super) type Heads = Ring<Entry, entry::Head>;
 
@@ -58,6 +58,7 @@ pub(super) struct Queue<'a> {
 }
 
 impl Drop for Queue<'_> {
+    #[inline]
     fn drop(&mut self) {
         if let Some(first) = self.heads.front() {
             first.summary.set(self.summary);
@@ -66,24 +67,29 @@ impl Drop for Queue<'_> {
 }
 
 impl<'a> Queue<'a> {
+    #[inline]
     pub(super) fn new(heads: Locked<'a, Heads>) -> Self {
         let summary = heads.front().map_or(Summary::EMPTY, |first| first.summary.get());
         Self { heads, summary, raised: 0 }
     }
 
     /// `word`, with its flags true to the queue.
+    #[inline]
     pub(super) fn describe(&self, word: u32) -> u32 {
         let Summary { threads, tasks, woken_tasks, thread_is_waking, is_throttled, .. } =
             self.summary;
-        let only_if = |flags: u32, condition: bool| if condition { flags } else { 0 };
-        let derived = only_if(THREADS, threads > 0)
-            | only_if(WAKING, thread_is_waking)
-            | only_if(TASKS, tasks > 0 || woken_tasks > 0)
-            | only_if(TASKS_WAKEABLE, tasks > 0 && !is_throttled);
-        let moot = only_if(UNTESTED | URGENT | CHANGED, threads == 0)
-            | only_if(TASKS_UNTESTED, tasks == 0)
-            | only_if(GIVE_WAY, woken_tasks == 0);
-        (word & !(THREADS | WAKING | TASKS | TASKS_WAKEABLE) | derived | self.raised) & !moot
+        let mut word = word & !(THREADS | WAKING | TASKS | TASKS_WAKEABLE) | self.raised;
+        if threads == 0 {
+            word &= !(UNTESTED | URGENT | CHANGED);
+        } else {
+            word |= if thread_is_waking { THREADS | WAKING } else { THREADS };
+        }
+        if tasks == 0 {
+            word &= !TASKS_UNTESTED;
+        } else {
+            word |= if is_throttled { TASKS } else { TASKS | TASKS_WAKEABLE };
+        }
+        if woken_tasks == 0 { word & !GIVE_WAY } else { word | TASKS }
     }
 
     pub(super) fn raise(&mut self, flags: u32) {
@@ -111,15 +117,16 @@ impl<'a> Queue<'a> {
     }
 
     /// The heads of the classes. The queue must not change meanwhile.
+    #[inline]
     pub(super) fn heads(&self) -> impl Iterator<Item = Node<Entry>> {
         self.heads.iter().skip(self.summary.woken_tasks.into())
     }
 
-    /// Oldest first.
+    /// The one woken last comes first.
     pub(super) fn woken_tasks(&self) -> impl Iterator<Item = Node<Entry>> + use<> {
-        let mut woken = self.heads.iter().take(self.summary.woken_tasks.into());
-        let woken = [(); MOST_WOKEN_TASKS as usize].map(|()| woken.next());
-        woken.into_iter().flatten()
+        let (mut next, count) = (self.heads.front(), self.summary.woken_tasks);
+        // The caller may remove the one that it has been given.
+        (0..count).map_while(move |_| next.inspect(|entry| next = Some(entry.among_heads.after())))
     }
 
     pub(super) fn has_unwoken_tasks(&self) -> bool {
@@ -155,12 +162,15 @@ impl<'a> Queue<'a> {
     pub(super) fn insert_woken(&mut self, entry: Node<Entry>) {
         entry.woken.set(true);
         self.summary.woken_tasks += 1;
-        self.insert_head(entry);
+        self.heads.push_front(entry);
     }
 
     pub(super) fn insert(&mut self, entry: Node<Entry>) {
         self.summary.arrivals += 1;
-        entry.age.set(Age { serial: self.summary.arrivals, ..entry.age.get() });
+        let (since, serial) = (entry.since(), self.summary.arrivals);
+        // A task's age matters only among tasks, so it is by the count of arrivals and not the clock.
+        let since = if entry.task().is_some() { since.min(serial) } else { since };
+        entry.age.set(Age { since, serial });
         *self.count_of(entry) += 1;
         match self.head_of_class(entry) {
             Some(head) if head.age.get() < entry.age.get() => head.add_follower(entry),
@@ -217,7 +227,7 @@ impl<'a> Queue<'a> {
     }
 
     fn head_of_class(&self, entry: Node<Entry>) -> Option<Node<Entry>> {
-        entry.guard.class?;
+        entry.guard.class.as_ref()?;
         self.heads().find(|head| head.is_classmate_of(&entry))
     }
 }

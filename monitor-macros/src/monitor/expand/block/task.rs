@@ -51,7 +51,7 @@ pub(super) fn future<'a>(
         async move {
             let (monitor, origin) = #section;
             let mut entering = ::core::pin::pin!({ use #rt::enter_async; #enter });
-            let (#section, (#(#names,)*)) = entering.as_mut().await;
+            let (#section, (#(#names,)*)) = entering.as_mut().entry().await;
             #path(#passed #rt::Lent::Entered(#section))
         }
     };
