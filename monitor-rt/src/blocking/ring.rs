@@ -79,6 +79,7 @@ impl Drop for NoUnwind {
 
 /// A record's position in one ring.
 pub(crate) struct Link<T> {
+    /// Stale unless `after` is set.
     before: Cell<Option<Node<T>>>,
     after: Cell<Option<Node<T>>>,
 }

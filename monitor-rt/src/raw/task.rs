@@ -53,14 +53,14 @@ impl TaskWaiter {
     ///
     /// # Safety
     ///
-    /// It is not used yet, and will be used with no other monitor. Until [`RawMonitor::cancel`] is
-    /// called, which may be never, it and `guard` stay where they are, and `guard` can be tested
-    /// against the monitor, even once that has moved.
+    /// It is not used yet, and will be used with no other monitor. Until it is cleared, which may be
+    /// never and only follows [`RawMonitor::cancel`], it and `guard` stay where they are, and `guard`
+    /// can be tested against the monitor, even once that has moved.
     #[inline]
     pub(crate) unsafe fn prepare(&self, monitor: &RawMonitor, guard: Guard<'_>) {
         let owner = Owner::Task(Task::new(ptr::from_ref(monitor).addr()));
         // SAFETY: by the contract.
-        let entry = unsafe { Entry::new(owner, guard, u64::MAX) };
+        let entry = unsafe { Entry::new(owner, guard, Entry::NOT_YET) };
         // SAFETY: there is no entry yet, so nothing refers to one.
         unsafe { self.entry.get().write(Some(entry)) };
         self.is_used.set(true);
@@ -68,13 +68,14 @@ impl TaskWaiter {
 
     #[inline(never)]
     pub(crate) fn clear(&mut self) {
+        debug_assert!(!self.is_listed.get(), "the waiter has been cancelled");
         *self.entry.get_mut() = None;
         *self.spare = Default::default();
     }
 
     #[inline]
     fn entry(&self) -> (Node<Entry>, &Task) {
-        // SAFETY: it is written only by `prepare`, before any reference to it is made.
+        // SAFETY: only `prepare` writes it through a shared borrow, before any reference to it is made.
         let entry = unsafe { &*self.entry.get() }.as_ref().expect("the waiter has been prepared");
         // SAFETY: by the contract of `prepare`.
         (unsafe { Node::new(entry) }, entry.task().expect("the entry is a task's"))
@@ -143,12 +144,12 @@ impl RawMonitor {
             let holding = match self.try_enter_briefly(&entry.guard) {
                 Ok(Attempt::Ready) => {
                     let (old, refusal) = self.delist(task);
-                    // Only a future that is polled after its end can have had spares before.
-                    mem::forget([task.spare[0].replace(old), task.spare[1].replace(clone.take())]);
                     if let Some(refusal) = refusal {
                         self.release(Exit::Unchanged);
                         break refusal;
                     }
+                    // A future enters only once, so there were no spares before.
+                    mem::forget([task.spare[0].replace(old), task.spare[1].replace(clone.take())]);
                     // SAFETY: the attempt has made this thread the holder.
                     return Poll::Ready(Ok(unsafe { Held::new(self) }));
                 }

@@ -136,7 +136,11 @@ impl Sorted for Entry {
 }
 
 impl Entry {
-    /// `since` is when a thread first joined a queue. A task's is set as it joins.
+    /// The `since` of a task that has not joined the queue.
+    pub(in crate::raw) const NOT_YET: u64 = u64::MAX;
+
+    /// `since` is when a thread first joined a queue. A task's is [`Self::NOT_YET`], and becomes the
+    /// count of arrivals when it first joins.
     ///
     /// # Safety
     ///

@@ -1,8 +1,8 @@
 //! The threads and tasks that wait for entry or for a guard.
 //!
-//! The queue is a ring of *heads*, oldest first. The other waiters of a head's class stand behind
-//! it, so a thousand waiters on one guard cost one or two tests. Tasks that have been woken leave
-//! their classes, and stand at the front until they are polled.
+//! The queue is a ring of *heads*, with the threads oldest first and the tasks too. The other waiters
+//! of a head's class stand behind it, so a thousand waiters on one guard cost one or two tests. Tasks
+//! that have been woken leave their classes, and stand at the front until they are polled.
 
 mod class;
 mod entry;
@@ -169,6 +169,7 @@ impl<'a> Queue<'a> {
         self.summary.arrivals += 1;
         let (since, serial) = (entry.since(), self.summary.arrivals);
         // A task's age matters only among tasks, so it is by the count of arrivals and not the clock.
+        // The count restarts in an empty queue, so a few may get ahead of a task that was outside it.
         let since = if entry.task().is_some() { since.min(serial) } else { since };
         entry.age.set(Age { since, serial });
         *self.count_of(entry) += 1;
@@ -219,7 +220,7 @@ impl<'a> Queue<'a> {
     }
 
     fn insert_head(&mut self, head: Node<Entry>) {
-        self.heads.insert_by_key(head, |head| (!head.is_woken_task(), head.age.get()));
+        self.heads.insert_by_key(head, |head| (!head.is_woken_task()).then(|| head.age.get()));
     }
 
     fn count_of(&mut self, entry: Node<Entry>) -> &mut u32 {
