@@ -57,4 +57,11 @@ fn regions(a: &Shared<u32>, b: &Shared<u32>) {
     let _ = region!(async a when std::future::ready(true).await do ());
 }
 
+async fn returns(a: &Shared<u32>) {
+    region!(async a when *a > 0 do { *a -= 1 } else { return }).await;
+    region!(async a do if *a == 0 { return; }).await;
+    // This one skips something.
+    region!(async a do { if *a == 0 { return; } *a -= 1 }).await;
+}
+
 fn main() {}
