@@ -1,14 +1,14 @@
 //! The procedural macros behind `monitor-rt`. Depend on that crate, which re-exports them.
-//!
-//! | Module | Job |
-//! | --- | --- |
-//! | `errors`, `host`, `source_file` | Messages, and the macros' surroundings. |
-//! | `syntax` | Tokens, attributes and signatures. |
-//! | `body` | Guards and suspensions, which methods and regions share. |
-//! | `monitor`, `region` | The two macros. Each parses, checks and expands. |
-//! | `editor` | What rust-analyzer is given in their place. |
-//!
-//! Each uses only those above it.
+
+// | Module | Job |
+// | --- | --- |
+// | `errors`, `host`, `source_file` | Messages, and the macros' surroundings. |
+// | `syntax` | Tokens, attributes and signatures. |
+// | `body` | Guards and suspensions, which methods and regions share. |
+// | `monitor`, `region` | The two macros. Each parses, checks and expands. |
+// | `editor` | What rust-analyzer is given in their place. |
+//
+// Each uses only those above it.
 
 mod body;
 mod editor;
@@ -48,6 +48,7 @@ pub fn region(input: TokenStream) -> TokenStream {
 
 /// Leaves the monitor, evaluates the expression, and enters again.
 // Only an editor is given this. The compiler gets a definition beside each call.
+#[doc(hidden)]
 #[proc_macro]
 pub fn outside(input: TokenStream) -> TokenStream {
     editor::outside(input.into()).into()
@@ -56,6 +57,7 @@ pub fn outside(input: TokenStream) -> TokenStream {
 /// Waits until a guard is true: `wait_until!(B)`, or `wait_until!(B, within limit)`, which yields
 /// whether it became true in time.
 // The enclosing method or region rewrites it, so the compiler gets here only if that failed.
+#[doc(hidden)]
 #[proc_macro]
 pub fn wait_until(input: TokenStream) -> TokenStream {
     match host() {

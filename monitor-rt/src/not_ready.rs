@@ -36,7 +36,7 @@ use std::{error, fmt};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct NotReady<A>(pub A);
 
-/// Leaves out the arguments, so that `unwrap` and `?` work whatever their types.
+/// Leaves out the arguments, so that they need not be `Debug` for `unwrap` or `?`.
 impl<A> fmt::Debug for NotReady<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("NotReady").finish_non_exhaustive()

@@ -42,7 +42,8 @@
 ///
 /// `region!(async …)` and `region!(async move …)` take one variable, and capture as the async block
 /// of that form would. `B` copies or moves what it captures, which must be `'static`. `S` cannot
-/// `.await`, wait or signal.
+/// `.await`, wait or signal. As in an async block, `return` and `?` give the future its value, and
+/// `break` and `continue` cannot reach a loop outside.
 ///
 /// They are [cancel-safe](macro@crate::monitor#cancel-safety), so there is no `within`: use the
 /// executor's timeout.

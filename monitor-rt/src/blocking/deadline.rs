@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 /// How long to wait: a [`Duration`] from now, or an [`Instant`] on the monotonic clock.
 ///
-/// An `Option` of either is a limit too. `None` means no limit, and so does a limit too large to
-/// represent. This trait is sealed.
+/// An `Option` of either is a limit too. `None::<Duration>` means no limit, and so does a limit too
+/// large to represent. This trait is sealed.
 ///
 /// ```
 /// use monitor_rt::{Limit, Shared, region};
@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 /// assert!(!is_open(&gate, Some(Instant::now())));
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "a time limit must be a `Duration`, an `Instant` or an `Option` of one, not `{Self}`",
+    message = "a time limit must be a `Duration`, std's `Instant` or an `Option` of one, not `{Self}`",
     label = "write, for example, `Duration::from_millis(50)`"
 )]
 pub trait Limit: Copy + Send + Sync + 'static + sealed::Sealed {}

@@ -257,7 +257,7 @@ pub fn shared<'v, F: ?Sized, P: ReadOnly<'v, F>>(fields: &'v F) -> P {
 #[diagnostic::on_unimplemented(
     message = "this helper may wait or signal, so it cannot be called from a closure, a macro, an async \
                method, or a `#[delegate]` method that cannot wait itself",
-    label = "call it directly, in a `for` loop if need be",
+    label = "call it straight from a blocking method, in a `for` loop if need be",
     note = "to call it from another thread, move the caller to a plain `impl`, without `#[monitor]`",
     note = "a `&mut self` helper counts as one that may wait if it calls into another impl block"
 )]

@@ -57,7 +57,7 @@ impl<T> From<NoRequest<T>> for Request<T> {
 #[diagnostic::on_unimplemented(
     message = "this helper waits or signals, so it cannot be called from a closure, guard, macro or \
                async method, nor from a `#[delegate]` method unless it is one too",
-    label = "call it directly, in a `for` loop if need be"
+    label = "call it straight from a blocking method, in a `for` loop if need be"
 )]
 pub trait NotACondition<T> {
     fn value(self) -> T;
