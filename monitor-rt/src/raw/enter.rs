@@ -205,8 +205,7 @@ impl RawMonitor {
             }
             backoff.observe(Tick::of(word));
             if false_at != Some(Tick::of(word)) || spin_wait.is_spent() {
-                let stand_back = request.guard.is_none() && backoff.sees_stampede();
-                if !stand_back && self.try_hold(HELD | poison) {
+                if !backoff.sees_stampede() && self.try_hold(HELD | poison) {
                     if self.test_or_release(&request.guard)? {
                         return Ok(Attempt::Ready);
                     }

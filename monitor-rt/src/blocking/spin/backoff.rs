@@ -14,7 +14,7 @@ const LIVELY_ROUNDS: u32 = 9;
 const LONGEST_ROUND: u32 = 6;
 /// Rounds for which a thread stands back from a stampede.
 const RESTRAINT_ROUNDS: u32 = 7;
-/// A stampede is an exit for every so many spins.
+/// A stampede is an exit for every so many spins. A single exit is only the holder leaving.
 const SPINS_PER_EXIT: u32 = 4;
 
 pub(crate) struct Backoff {
@@ -38,8 +38,9 @@ impl Backoff {
     /// Whether another thread may be re-entering as fast as it can. Taking the lock from it would
     /// only trade its cache hits for misses on both sides, so it is left a few microseconds.
     pub(crate) fn sees_stampede(&self) -> bool {
-        self.rounds == 0
-            || (self.rounds < RESTRAINT_ROUNDS && self.exits * SPINS_PER_EXIT >= self.last_spins())
+        self.rounds < RESTRAINT_ROUNDS
+            && self.exits > 1
+            && self.exits * SPINS_PER_EXIT >= self.last_spins()
     }
 
     /// Spins for a round and returns `true`, or returns `false` if spinning has failed.
