@@ -97,6 +97,13 @@ impl<T: Sorted> Tree<T> {
         oldest_in(self.0.get(), keys).map(|(_, node)| node)
     }
 
+    /// Whether it has more than one record.
+    pub(crate) fn has_several(&self) -> bool {
+        let has_child =
+            |root: Node<T>| root.branch().left.get().or(root.branch().right.get()).is_some();
+        self.0.get().is_some_and(has_child)
+    }
+
     /// The oldest record that `accepts`, which is asked about as few as need be. It stops at an error.
     pub(crate) fn oldest_where<E>(
         &self,

@@ -81,8 +81,13 @@ impl Node<Entry> {
         let side = Side::default();
         if self.test(monitor, &side)? {
             Ok(Some(self))
-        } else if let Some(operator) = self.operator() {
+        } else if let Some(operator) =
+            self.operator().filter(|_| self.keyed_followers.has_several())
+        {
             self.oldest_ready_by_key(monitor, operator, &side)
+        } else if let Some(only) = self.keyed_followers.oldest() {
+            // A test costs less than a search.
+            Ok(only.test(monitor, &side)?.then_some(only))
         } else {
             Ok(None)
         }
