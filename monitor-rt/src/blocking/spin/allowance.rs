@@ -16,7 +16,8 @@ pub(crate) enum Kind {
     Resumption,
 }
 
-/// So many rounds of spinning, then at least so many yields and so long.
+/// So many rounds of spinning, then at least so many yields and so long. With no yields, it is all
+/// spent spinning.
 #[derive(Clone, Copy)]
 pub(super) struct Allowance {
     pub(super) spins: u32,

@@ -54,10 +54,14 @@ thread_local! {
 }
 
 pub(super) fn allowance(kind: Kind) -> Allowance {
-    if !HISTORIES.with(|all| all[kind as usize].get()).stays_awake() {
+    let history = HISTORIES.with(|all| all[kind as usize].get());
+    if !history.stays_awake() {
         Allowance::NOTHING
     } else if is_alone_on_core() {
         Allowance::ONE_CORE
+    } else if history.credit == 0 && kind == Kind::Change {
+        // A yield could give a time slice to a producer that computes, while its jobs pile up.
+        Allowance { yields: 0, ..kind.allowance() }
     } else {
         kind.allowance()
     }

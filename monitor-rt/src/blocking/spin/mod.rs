@@ -31,7 +31,7 @@ pub(crate) const TICK: u32 = 1 << 19;
 /// The shortest time slice, roughly. No thread stays awake for longer.
 const LONG_MICROS: u64 = 700;
 /// How long a thread spins when it may not yield. Its partner may be running on another core.
-const BANNED_SPIN_MICROS: u64 = 10;
+const LONGEST_SPIN_MICROS: u64 = 10;
 
 /// A count of exits, which wraps around.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -161,7 +161,7 @@ impl<'a> SpinWait<'a> {
             return false;
         }
         let Allowance { spins, yields, micros } = self.allowance;
-        let may_yield = yield_ban::permits(before.micros);
+        let may_yield = yields > 0 && yield_ban::permits(before.micros);
         if may_yield {
             thread::yield_now();
         } else if self.kind == Kind::Lock {
@@ -179,7 +179,7 @@ impl<'a> SpinWait<'a> {
         let awake = now.since(first).micros;
         self.spent = awake >= LONG_MICROS
             || (self.rounds >= spins + yields && awake >= micros)
-            || (!may_yield && awake >= BANNED_SPIN_MICROS);
+            || (!may_yield && awake >= LONGEST_SPIN_MICROS);
         true
     }
 

@@ -2,8 +2,9 @@
 //!
 //! The thread that leaves hands the monitor to the oldest one whose guard holds if that is overdue,
 //! and otherwise frees the monitor and tells it to try again. While that one wake-up is in flight,
-//! other exits skip the threads, apart from a look at the clock now and then. Only a thread that is
-//! blocked itself sends another wake-up, so that its core has work if the first is held up.
+//! other exits skip the threads, apart from a look at the clock now and then. Another wake-up is
+//! sent only by a thread that is blocked itself, so that its core has work, or when a look finds that
+//! the first is held up.
 //!
 //! A delegated body is run for a waiter that is overdue, or by a thread that is blocked itself. If
 //! every exit ran them, bodies that acquire something would keep granting it to threads that are
@@ -20,8 +21,8 @@ use crate::raw::word::{OVERTAKES, UNTESTED, URGENT};
 use crate::raw::{RawMonitor, Refusal};
 use crate::sys;
 
-/// How far a blocked thread looks past a wake-up in flight, for another waiter to help.
-const HEADS_WHEN_BLOCKED: u32 = 4;
+/// How far an exit looks past a wake-up in flight, for another waiter to help.
+const SPARE_HEADS: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Finding {
@@ -100,10 +101,12 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn try_find(&mut self, queue: &Queue<'_>) -> Result<Finding, Panicked> {
+    fn try_find(&mut self, queue: &mut Queue<'_>) -> Result<Finding, Panicked> {
         let now = LazyCell::new(sys::micros);
-        let is_due = |entry: Node<Entry>| queue.fairness().is_due(entry.since(), *now);
-        let mut spares = if self.exit == Exit::Blocked { HEADS_WHEN_BLOCKED } else { 0 };
+        let fairness = queue.fairness();
+        let is_due = |entry: Node<Entry>| fairness.is_due(entry.since(), *now);
+        let helps = self.exit == Exit::Blocked || queue.is_held_up(|| *now);
+        let mut spares = if helps { SPARE_HEADS } else { 0 };
         let mut overdue = false;
         let mut best: Option<Node<Entry>> = None;
         for head in queue.heads() {
@@ -125,24 +128,29 @@ impl<'a> Scan<'a> {
                 }
             }
             let ready = head.oldest_ready(self.monitor)?.and_then(|entry| {
-                if !queue.is_waking() || is_due(entry) { Some(entry) } else { self.spare(entry) }
+                if !queue.is_waking() || is_due(entry) {
+                    Some(entry)
+                } else {
+                    Self::spare(entry).filter(|_| helps)
+                }
             });
             best = best.into_iter().chain(ready).min_by_key(|entry| entry.age.get());
         }
         Ok(match best {
             Some(entry) if is_due(entry) => Finding::Due(entry),
-            Some(entry) => Finding::Ready(entry),
+            Some(entry) => {
+                queue.note_wake(*now);
+                Finding::Ready(entry)
+            }
             None if queue.is_waking() => Finding::AlreadyWaking { overdue },
             None => Finding::Nobody,
         })
     }
 
-    /// With a wake-up in flight: whom a blocked thread can help, given that `ready`'s guard holds.
-    fn spare(&self, ready: Node<Entry>) -> Option<Node<Entry>> {
+    /// With a wake-up in flight: who else can be helped, given that `ready`'s guard holds.
+    fn spare(ready: Node<Entry>) -> Option<Node<Entry>> {
         let can_use_help =
             |waiter: Node<Waiter>| waiter.body.is_some() || waiter.semaphore.status() == 0;
-        ready
-            .first_where(|entry| entry.thread().is_some_and(can_use_help))
-            .filter(|_| self.exit == Exit::Blocked)
+        ready.first_where(|entry| entry.thread().is_some_and(can_use_help))
     }
 }

@@ -21,6 +21,8 @@ use crate::sys;
 /// The most tasks that have been woken and not yet polled. One would leave the executor's other
 /// threads idle, and with no limit every exit would add one to a herd.
 const MOST_WOKEN_TASKS: u8 = 2;
+/// A thread that takes this long to wake is probably waiting for a busy core.
+const HELD_UP_MICROS: u64 = 100;
 
 pub(super) type Heads = Ring<Entry, entry::Head>;
 
@@ -33,6 +35,8 @@ struct Summary {
     tasks: u32,
     woken_tasks: u8,
     thread_is_waking: bool,
+    /// When a thread was last told to try again.
+    woken_at: u64,
     /// No more tasks can be woken, and an alarm is set, so exits need not look at them.
     is_throttled: bool,
 }
@@ -45,6 +49,7 @@ impl Summary {
         tasks: 0,
         woken_tasks: 0,
         thread_is_waking: false,
+        woken_at: 0,
         is_throttled: false,
     };
 }
@@ -150,6 +155,16 @@ impl<'a> Queue<'a> {
 
     pub(super) fn is_waking(&self) -> bool {
         self.summary.thread_is_waking
+    }
+
+    /// Call whenever a thread is told to try again.
+    pub(super) fn note_wake(&mut self, now: u64) {
+        self.summary.woken_at = now;
+    }
+
+    /// Whether a wake-up is in flight, and the latest is taking too long.
+    pub(super) fn is_held_up(&self, now: impl FnOnce() -> u64) -> bool {
+        self.is_waking() && now() >= self.summary.woken_at + HELD_UP_MICROS
     }
 
     /// Makes a queued thread the one that `WAKING` stands for.
