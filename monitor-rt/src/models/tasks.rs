@@ -31,13 +31,11 @@ fn left<const N: usize>(n: Stock, _: [bool; N]) -> u32 {
     n.into_inner()
 }
 
-/// Leaves `count` futures in the queue that nobody will ever poll again.
-fn abandon(n: &Stock, count: usize) {
-    for _ in 0..count {
-        let mut future = Box::pin(taking(n));
-        assert!(!poll_once(future.as_mut()));
-        mem::forget(future);
-    }
+/// Leaves a future in the queue that nobody will ever poll again.
+fn abandon(n: &Stock) {
+    let mut future = Box::pin(taking(n));
+    assert!(!poll_once(future.as_mut()));
+    mem::forget(future);
 }
 
 fn run_backstop() -> bool {
@@ -119,7 +117,7 @@ fn an_abandoned_task_does_not_delay_a_thread() {
         [
             |n| region!(n when *n > 0 do { *n -= 1; true }),
             |n| {
-                abandon(n, 1);
+                abandon(n);
                 give(n, 1)
             },
         ],
@@ -134,7 +132,7 @@ fn the_backstop_wakes_a_task_behind_an_abandoned_one() {
         Stock::default,
         [
             |n| {
-                abandon(n, 1);
+                abandon(n);
                 give(n, 1) && run_backstop()
             },
             |n| take(n),
@@ -144,24 +142,50 @@ fn the_backstop_wakes_a_task_behind_an_abandoned_one() {
     );
 }
 
+/// Uses up the wake-ups in flight on futures that are not polled, and leaves the stock empty.
+fn clog(n: &Stock) -> impl Sized {
+    [(); 2].map(|()| {
+        let mut future = Box::pin(region!(async move n when *n == 9 do ()));
+        assert!(!poll_once(future.as_mut()));
+        region!(n do *n = 9);
+        region!(n do *n = 0);
+        future
+    })
+}
+
+/// Like `take`, but not while the stock is being clogged.
+fn take_last(n: &Stock) -> bool {
+    block_on(region!(async n when *n == 1 do *n = 0));
+    true
+}
+
 #[test]
 fn a_task_that_comes_after_the_wake_ups_have_run_out_is_woken() {
-    #[expect(clippy::unnecessary_box_returns, reason = "the monitor must not move")]
-    fn clogged() -> Box<Stock> {
-        let n = Box::new(Stock::default());
-        abandon(&n, 2);
-        for _ in 0..2 {
-            region!(n do *n = 1);
-        }
-        region!(n do *n = 0);
-        n
-    }
-    check(
-        clogged,
-        [|n| take(n), |n| give(n, 1) && run_backstop()],
-        |n, _| n.into_inner(),
-        &[0_u32],
-    );
+    let clog_and_give = |n: &Stock| {
+        mem::forget(clog(n));
+        give(n, 1) && run_backstop()
+    };
+    check(Stock::default, [take_last, clog_and_give], left, &[0_u32]);
+}
+
+#[test]
+fn so_is_one_that_the_backstop_has_woken_in_vain() {
+    let clog_and_give = |n: &Stock| {
+        mem::forget(clog(n));
+        give(n, 0) && run_backstop() && give(n, 1) && run_backstop()
+    };
+    check(Stock::default, [take_last, clog_and_give], left, &[0_u32]);
+}
+
+#[test]
+fn the_relay_goes_on_once_the_stalled_futures_are_dropped() {
+    let clog_and_give = |n: &Stock| {
+        let stalled = clog(n);
+        give(n, 0);
+        drop(stalled);
+        give(n, 1)
+    };
+    check(Stock::default, [take_last, clog_and_give], left, &[0_u32]);
 }
 
 #[test]
