@@ -33,6 +33,10 @@ fn background_threads() -> usize {
 }
 
 #[test]
+#[cfg_attr(
+    not(all(target_os = "linux", target_arch = "x86_64")),
+    ignore = "an emulator cannot start a child"
+)]
 fn it_comes_with_a_waiting_task_and_goes_after_the_last() {
     fn pass_a_stalled_future(queue: &Queue<u32>) {
         let (_stalled, live) = (queue.takers(1), Manual::waiting(queue.take()));
@@ -58,6 +62,10 @@ fn it_comes_with_a_waiting_task_and_goes_after_the_last() {
 }
 
 #[test]
+#[cfg_attr(
+    not(all(target_os = "linux", target_arch = "x86_64")),
+    ignore = "an emulator cannot start a child"
+)]
 fn if_it_cannot_start_then_all_tasks_are_woken_at_once() {
     const IMPOSSIBLE_STACKS: &[(&str, &str)] = &[("RUST_MIN_STACK", "1000000000000000000")];
     in_child("if_it_cannot_start_then_all_tasks_are_woken_at_once", IMPOSSIBLE_STACKS, || {
