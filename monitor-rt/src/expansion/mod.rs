@@ -44,7 +44,7 @@ pub use section::Section;
 pub use several::{Muts, Refs, Sections};
 pub use site::Origin;
 pub use sort::{IsForeign, IsRequest, Timed, confined, timed_wait};
-pub use task::{TaskSection, enter_async};
+pub use task::enter_async;
 
 pub use crate::condition::unseen::LikeCondvar;
 pub use crate::raw::{Operator, Reads, Side};

@@ -12,8 +12,6 @@ use crate::Shared;
 use crate::raw::{Class, Guard, Held, RawMonitor, Reads, Side, TaskWaiter, Test};
 use crate::watch::{Goal, TaskWatch};
 
-pub type TaskSection<'a, M> = Section<'a, M>;
-
 /// Its `entry` waits until `guard` is true, and yields a section that is inside, and the `inputs`. The
 /// guard's `text` is empty if there is none.
 ///

@@ -146,11 +146,6 @@ impl RawMonitor {
         held.unmoved(outcome.map(|()| status & RESUMED != 0))
     }
 
-    /// A thread that is already unwinding carries on, since a second panic would abort.
-    fn check_poison(&self) -> Result<(), Refusal> {
-        if self.is_poisoned() && !thread::panicking() { Err(Refusal::Poisoned) } else { Ok(()) }
-    }
-
     fn with_suspended(&self, change: impl FnOnce(&mut Ring<Waiter, Suspended>)) {
         // SAFETY: this thread holds the monitor (invariant 1).
         change(unsafe { &mut *self.suspended.for_writing() });

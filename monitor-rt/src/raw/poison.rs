@@ -5,11 +5,17 @@ use super::word::{NO_POISON, POISONED};
 use super::{RawMonitor, Refusal};
 use crate::blocking::ring::Node;
 use crate::sys::atomic::Ordering::Relaxed;
+use crate::sys::thread;
 
 impl RawMonitor {
     #[inline]
     pub(crate) fn is_poisoned(&self) -> bool {
         self.mutex.load(Relaxed) & POISONED != 0
+    }
+
+    /// A thread that is already unwinding carries on, since a second panic would abort.
+    pub(super) fn check_poison(&self) -> Result<(), Refusal> {
+        if self.is_poisoned() && !thread::panicking() { Err(Refusal::Poisoned) } else { Ok(()) }
     }
 
     pub(crate) fn clear_poison(&self) {

@@ -3,9 +3,9 @@
 use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomPinned;
 use std::mem::{self, ManuallyDrop};
+use std::ptr;
 use std::task::{Poll, Waker};
 use std::time::Duration;
-use std::{io, process, ptr};
 
 use super::enter::Attempt;
 use super::exit::Exit;
@@ -229,7 +229,7 @@ impl RawMonitor {
                 return Ok(true);
             }
         }
-        if self.is_poisoned() && !thread::panicking() { Err(Refusal::Poisoned) } else { Ok(false) }
+        self.check_poison().map(|()| false)
     }
 
     /// Puts a task in its class, unless it is there, and gives it `waker` (invariant 2). `tested`
@@ -284,10 +284,7 @@ impl RawMonitor {
             return;
         }
         if !self.queue_lock.try_lock() && !self.queue_lock.lock_contended(Deadline::after(RELOCK)) {
-            let message =
-                b"monitor-rt: a guard dropped a future that waits in the guard's own monitor\n";
-            let _ = io::Write::write_all(&mut io::stderr(), message);
-            process::abort();
+            sys::abort("a guard dropped a future that waits in the guard's own monitor");
         }
         // SAFETY: locked just above.
         unsafe { self.queue_lock.unlock() };

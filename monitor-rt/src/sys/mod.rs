@@ -14,6 +14,10 @@ pub(crate) mod pi_futex;
 #[cfg_attr(not(feature = "shuttle"), path = "shuttle/off.rs")]
 pub(crate) mod shuttle;
 
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process;
+
 #[cfg(monitor_loom)]
 use self::loom as machine;
 #[cfg(not(monitor_loom))]
@@ -26,3 +30,10 @@ pub(crate) use machine::{
 pub(crate) use machine::{is_modelled, micros, thread_id, thread_serial, wait, wake_one};
 #[cfg(feature = "shuttle")]
 pub(crate) use shuttle::{is_modelled, micros, thread_id, thread_serial, wait, wake_one};
+
+/// Ends the process with a message, where unwinding would be unsound.
+#[cold]
+pub(crate) fn abort(reason: impl Display) -> ! {
+    let _ = writeln!(io::stderr(), "monitor-rt: {reason}");
+    process::abort()
+}

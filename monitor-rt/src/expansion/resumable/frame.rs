@@ -4,8 +4,6 @@
 //! hand-written code from returning `Pending` for some other reason, or from carrying a borrow off.
 //! So loans are also tracked at run time, as in a `RefCell`, and such code ends the process.
 
-use std::io::{self, Write};
-use std::process;
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
@@ -13,7 +11,7 @@ use crate::condition::QueueHandle;
 use crate::expansion::request::Handover;
 use crate::expansion::waiting::Wait;
 use crate::raw::{Class, Payload, RawMonitor, Side};
-use crate::sys::Cell;
+use crate::sys::{self, Cell};
 use crate::watch::Call;
 
 /// Its cells are used by the monitor's holder.
@@ -124,6 +122,5 @@ impl Drop for Frame {
 /// For what the macros never generate, found where unwinding would be unsound.
 #[cold]
 pub(super) fn misused(how: &str) -> ! {
-    let _ = writeln!(io::stderr(), "monitor-rt: a delegated body {how}");
-    process::abort()
+    sys::abort(format_args!("a delegated body {how}"))
 }

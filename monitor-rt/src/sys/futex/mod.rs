@@ -41,11 +41,7 @@ pub(crate) use back_end::{wait, wake_one};
 #[cfg_attr(monitor_portable, allow(dead_code, reason = "only the system's back ends use it"))]
 #[cold]
 fn refused(call: &str, error: &std::io::Error) -> ! {
-    use std::io::Write;
-
-    let _ = writeln!(
-        std::io::stderr(),
-        "monitor-rt: threads cannot wait for each other, because the system refused {call}: {error}"
-    );
-    std::process::abort()
+    super::abort(format_args!(
+        "threads cannot wait for each other, because the system refused {call}: {error}"
+    ))
 }

@@ -7,18 +7,19 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
-use std::io::{self, Write};
 use std::mem::{self, ManuallyDrop};
 use std::num::NonZeroUsize;
+use std::ptr;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::{process, ptr};
 
 use shuttle_engine::runtime::execution::ExecutionState;
 use shuttle_engine::runtime::storage::StorageKey;
 use shuttle_engine::runtime::task::TaskId;
 use shuttle_engine::runtime::thread::continuation::CONTINUATION_POOL;
+
+use crate::sys;
 
 /// The ids of the executions under way, and of their tasks.
 static LIVE: Mutex<BTreeSet<NonZeroUsize>> = Mutex::new(BTreeSet::new());
@@ -37,7 +38,7 @@ fn live() -> MutexGuard<'static, BTreeSet<NonZeroUsize>> {
 fn fresh_id() -> NonZeroUsize {
     static ISSUED: AtomicUsize = AtomicUsize::new(0);
     let serial = ISSUED.fetch_add(1, Relaxed);
-    let Some(even) = serial.checked_mul(2) else { die("shuttle has run too many tasks") };
+    let Some(even) = serial.checked_mul(2) else { sys::abort("shuttle has run too many tasks") };
     let id = NonZeroUsize::MIN | even;
     live().insert(id);
     id
@@ -104,7 +105,7 @@ pub(super) fn with_task<R>(
             CURRENT.with_borrow_mut(|current| {
                 let execution = current.get_or_insert_with(|| Execution::start(state));
                 if state.get_storage::<_, Finish>(Finish::key()).is_none() {
-                    die("one shuttle execution cannot run inside another");
+                    sys::abort("one shuttle execution cannot run inside another");
                 }
                 action(execution, state)
             })
@@ -121,7 +122,7 @@ fn with_state<R>(action: impl FnOnce(&mut ExecutionState) -> R) -> Option<R> {
 
     impl Drop for MustReturn {
         fn drop(&mut self) {
-            die("a `tracing` subscriber panicked in the middle of a monitor's operation");
+            sys::abort("a `tracing` subscriber panicked in the middle of a monitor's operation");
         }
     }
 
@@ -178,23 +179,17 @@ impl Origin {
             || match standing(self.0) {
                 Standing::Ours => true,
                 Standing::Gone => false,
-                Standing::Elsewhere => die(SHARED),
+                Standing::Elsewhere => sys::abort(SHARED),
             }
     }
 
     /// The records of one ring must be forgotten all together, or not at all.
     pub(crate) fn assert_same(self, other: Self) {
         if self != other {
-            die(SHARED);
+            sys::abort(SHARED);
         }
     }
 }
 
 const SHARED: &str = "a shuttle task waits in a monitor or lock that a thread outside its execution \
                       is using; create it inside the shuttle test instead of sharing a `static`";
-
-/// For faults that are found where unwinding would be unsound.
-fn die(reason: &str) -> ! {
-    let _ = writeln!(io::stderr(), "monitor-rt: {reason}");
-    process::abort()
-}
