@@ -10,6 +10,7 @@ use syn::{Expr, Item, Token};
 use super::recognise::wait_until_call;
 use super::walk::is_transparent;
 use crate::errors::refuse;
+use crate::syntax::signature::variables;
 use crate::syntax::source_text::source_text;
 use crate::syntax::tokens::{Runtime, calls_any_macro, generated, is_punct, is_word, uses_of};
 
@@ -39,6 +40,13 @@ impl Parse for Guard {
 }
 
 impl Guard {
+    /// The variables of `pattern` that the guard names.
+    pub(crate) fn uses_from(&self, pattern: &syn::Pat) -> Vec<Ident> {
+        let mut used = variables(pattern);
+        used.retain(|variable| uses_of(&self.test, variable) > 0);
+        used
+    }
+
     /// Whether the guard may read `variable`. A procedural macro could without being given it.
     pub(crate) fn may_read(&self, variable: &Ident) -> bool {
         uses_of(&self.test, variable) > 0

@@ -135,6 +135,11 @@ pub(crate) fn cfgs(attributes: &[Attribute]) -> Vec<Attr> {
     flat
 }
 
+/// What is in the parentheses of each of `cfgs`.
+pub(crate) fn predicates(cfgs: &[Attr]) -> Vec<&TokenStream> {
+    cfgs.iter().filter_map(|cfg| Some(&cfg.meta.require_list().ok()?.tokens)).collect()
+}
+
 /// A paragraph to follow an item's documentation, which shows `code`. Only rustdoc sees it, so
 /// `missing_docs` does not count it.
 pub(crate) fn documenting(introduction: &str, code: &str) -> TokenStream {

@@ -2,7 +2,6 @@
 
 use syn::Expr;
 
-use crate::body::guard::Guard;
 use crate::body::outside;
 use crate::body::recognise::{outside_call, wait_until_call};
 use crate::body::suspend::refuse_wait_until;
@@ -10,8 +9,7 @@ use crate::body::walk::{Context, Pass, Position, as_self, walk};
 use crate::errors::{Errors, refuse};
 use crate::monitor::parse::Method;
 use crate::syntax::attributes::Attr;
-use crate::syntax::signature::{borrows, parameters, variables};
-use crate::syntax::tokens::uses_of;
+use crate::syntax::signature::{borrows, parameters};
 
 const ATOMIC: &str = "the body of an async method runs whole, so it cannot `.await`, wait or leave: \
     wait with `#[when(..)]`, or call several methods from an async function in a plain `impl`";
@@ -22,10 +20,9 @@ pub(super) fn check(method: &mut Method, errors: &mut Errors) {
         errors.at(&method.signature.ident, message);
     }
     walk(&mut method.body.stmts, Position::Direct, &mut Atomic);
-    let Some(Guard { test, .. }) = &mut method.guard else { return };
-    let borrowed = parameters(&method.signature).filter(|parameter| borrows(&parameter.ty)).find(
-        |parameter| variables(&parameter.pat).iter().any(|variable| uses_of(test, variable) > 0),
-    );
+    let Some(guard) = &method.guard else { return };
+    let borrowed = parameters(&method.signature)
+        .find(|parameter| borrows(&parameter.ty) && !guard.uses_from(&parameter.pat).is_empty());
     if let Some(parameter) = borrowed {
         let message = "the guard of an async method cannot borrow, since its future may be forgotten \
                        while it waits: pass an owned value";

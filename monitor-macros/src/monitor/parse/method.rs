@@ -126,6 +126,13 @@ impl Method {
         self.signature.ident.unraw().to_string()
     }
 
+    /// The guard's text and place, or with no guard an empty text at the method's name.
+    pub(crate) fn guard_source(&self) -> (&str, Span) {
+        self.guard
+            .as_ref()
+            .map_or(("", self.signature.ident.span()), |guard| (&guard.text, guard.span))
+    }
+
     fn apply(&mut self, attribute: &Attr) -> syn::Result<()> {
         let fail = |message: String| Err(syn::Error::new_spanned(&attribute.meta, message));
         let name = attribute.name();

@@ -13,7 +13,7 @@ use crate::body::suspend::{Scope, Wait};
 use crate::monitor::expand::body::inside::{Inside, Through};
 use crate::monitor::expand::names;
 use crate::monitor::parse::{Also, Method, Way};
-use crate::syntax::attributes::{Attr, cfgs};
+use crate::syntax::attributes::{Attr, cfgs, predicates};
 use crate::syntax::signature::parameters;
 use crate::syntax::tokens::{generated, mentions};
 
@@ -58,8 +58,7 @@ fn without_cfg(method: &Method) -> Vec<Method> {
     let (mut with, mut without) = (method.clone(), method.clone());
     let FnArg::Typed(parameter) = &mut with.signature.inputs[index] else { return Vec::new() };
     let cfgs = cfgs(&std::mem::take(&mut parameter.attrs));
-    let predicates: Vec<_> =
-        cfgs.iter().filter_map(|cfg| Some(&cfg.meta.require_list().ok()?.tokens)).collect();
+    let predicates = predicates(&cfgs);
     with.attributes.extend(Attr::flatten([parse_quote!(#[cfg(all(#(#predicates),*))])]));
     without.attributes.extend(Attr::flatten([parse_quote!(#[cfg(not(all(#(#predicates),*)))])]));
     let inputs = method.signature.inputs.iter().enumerate().filter(|(other, _)| *other != index);

@@ -14,9 +14,9 @@ use crate::body::key::Keyed;
 use crate::monitor::expand::body::rename::{Loan, Rename};
 use crate::monitor::expand::names::SECTION;
 use crate::monitor::parse::Method;
-use crate::syntax::attributes::{Attr, cfgs};
+use crate::syntax::attributes::{Attr, cfgs, predicates};
 use crate::syntax::signature::{parameters, parameters_mut, plain_parameters, variables};
-use crate::syntax::tokens::{generated, uses_of};
+use crate::syntax::tokens::generated;
 
 pub(super) struct Arguments {
     /// The method's, with a name in place of each pattern.
@@ -118,7 +118,7 @@ impl Argument {
     /// arguments has the same shape under every `cfg`.
     pub(super) fn filler(&self) -> Option<TokenStream> {
         let Self { name, cfgs, .. } = self;
-        let predicates = cfgs.iter().filter_map(|cfg| Some(&cfg.meta.require_list().ok()?.tokens));
+        let predicates = predicates(cfgs);
         (!cfgs.is_empty())
             .then(|| quote_spanned!(Span::mixed_site()=> #[cfg(not(all(#(#predicates),*)))] let #name = ();))
     }
@@ -127,8 +127,7 @@ impl Argument {
 /// Statements for the body, which keep an argument that only the guard reads from being unused.
 pub(super) fn mention(method: &Method, guard: &Guard) -> TokenStream {
     let mention = |parameter: &PatType| {
-        let (cfgs, mut read) = (cfgs(&parameter.attrs), variables(&parameter.pat));
-        read.retain(|name| uses_of(&guard.test, name) > 0);
+        let (cfgs, read) = (cfgs(&parameter.attrs), guard.uses_from(&parameter.pat));
         quote_spanned!(Span::mixed_site()=> #(#cfgs)* let _ = (#(&#read,)*);)
     };
     parameters(&method.signature).map(mention).collect()

@@ -33,8 +33,7 @@ pub(super) fn call(
     let (fillers, passed) = (arguments.each.iter().map(Argument::filler), arguments.passed());
     let names = arguments.each.iter().map(|argument| &argument.name);
     let tuple = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
-    let (source, at) = (method.guard.as_ref())
-        .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
+    let (source, at) = method.guard_source();
     let side = side(span);
     // The call has the user's span, which is what `#[track_caller]` reports.
     let submit = |name: &str, body: TokenStream| {

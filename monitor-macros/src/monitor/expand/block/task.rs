@@ -10,8 +10,8 @@ use crate::body::guard::through_reference;
 use crate::body::key::side;
 use crate::monitor::expand::names::{self, section};
 use crate::monitor::parse::Method;
-use crate::syntax::signature::{parameters, variables};
-use crate::syntax::tokens::{generated, uses_of};
+use crate::syntax::signature::parameters;
+use crate::syntax::tokens::generated;
 
 /// The function that makes it. The arguments that the guard reads are the runtime's until the task
 /// has entered, and the body is given the section, so that it leaves before it drops any of them.
@@ -25,9 +25,7 @@ pub(super) fn future<'a>(
     let arguments = Arguments::new(method);
     let (reads, test) = arguments.reads_and_test(context, method);
     let is_input = |pattern: &syn::Pat| {
-        method.guard.as_ref().is_some_and(|guard| {
-            variables(pattern).iter().any(|name| uses_of(&guard.test, name) > 0)
-        })
+        method.guard.as_ref().is_some_and(|guard| !guard.uses_from(pattern).is_empty())
     };
     let (names, patterns): (Vec<_>, Vec<_>) =
         (arguments.each.iter().zip(parameters(&method.signature)))
@@ -36,10 +34,7 @@ pub(super) fn future<'a>(
             .unzip();
     let patterns = quote_spanned!(span=> (#(#patterns,)*));
     let test = through_reference(context.runtime, &quote_spanned!(span=> inputs), &patterns, &test);
-    let (source, at) = method
-        .guard
-        .as_ref()
-        .map_or(("", method.signature.ident.span()), |guard| (&guard.text, guard.span));
+    let (source, at) = method.guard_source();
     let side = side(span);
     let inputs = quote_spanned!(method.signature.paren_token.span.join()=> (#(#names,)*));
     let guard = quote_spanned!(span=> |#fields, inputs, #side| { let _ = (#fields, #side); #test });
